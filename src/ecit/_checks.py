@@ -1,0 +1,28 @@
+"""Checks of single arguments, worded the same wherever they are used."""
+
+import difflib
+import math
+from collections.abc import Iterable
+from numbers import Integral, Real
+from typing import Any
+
+
+def one_of(what: str, value: Any, valid: Iterable[str]) -> None:
+    """Refuse a value outside ``valid``, listing the names that would do."""
+    names = list(valid)
+    if isinstance(value, str) and value in names:
+        return
+    nearest = difflib.get_close_matches(str(value).lower(), names, n=1)
+    hint = f" (did you mean {nearest[0]!r}?)" if nearest else ""
+    raise ValueError(f"unknown {what} {value!r}{hint}; valid names: {', '.join(names) or 'there are none'}")
+
+
+def whole(what: str, value: Any, least: int = 1) -> None:
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+        raise ValueError(f"{what} must be a whole number of at least {least}, not {value!r}")
+
+
+def finite(what: str, value: Any) -> float:
+    if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
+        raise ValueError(f"{what} must be a finite number, not {value!r}")
+    return float(value)

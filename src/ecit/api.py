@@ -1,0 +1,127 @@
+"""The public tests. Each checks its input, then calls a core."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ecit import validate
+from ecit._checks import whole
+from ecit._types import EnsembleResult, Result, Seed
+from ecit.combine import combine_pvalues
+from ecit.ensemble import subset_count
+from ecit.runner import Test, on_subsets
+
+
+def _run(name: str, x: Any, y: Any, z: Any, rng: Seed, **options: Any) -> Result:
+    test = Test(name, options)
+    return test(validate.sample(x, y, z), validate.generator(rng)[0])
+
+
+def fisherz(x: ArrayLike, y: ArrayLike, z: ArrayLike | None = None, *, rng: Seed = None) -> Result:
+    """Fisher's z test of a zero partial correlation: valid for linear relations with Gaussian noise.
+
+    x and y are single columns. Units do not matter, and nothing is drawn from ``rng``.
+    """
+    return _run("fisherz", x, y, z, rng)
+
+
+def kcit(
+    x: ArrayLike, y: ArrayLike, z: ArrayLike | None = None, *, rng: Seed = None, widths: str = "median"
+) -> Result:
+    """The kernel conditional independence test, with a gamma null; HSIC when z is None.
+
+    ``widths`` is ``"median"`` (of the pairwise distances among at most 1000 evenly spaced rows) or
+    ``"size"`` (causal-learn's default, set by the number of rows). Units do not matter, and nothing is drawn
+    from ``rng``.
+
+    References
+    ----------
+    Zhang, Peters, Janzing and Schölkopf, UAI 2011.
+    """
+    return _run("kcit", x, y, z, rng, widths=widths)
+
+
+def rcit(x: ArrayLike, y: ArrayLike, z: ArrayLike | None = None, *, rng: Seed = None) -> Result:
+    """KCIT approximated by random Fourier features: 100 for z, and 5 each for x and y. Units do not matter.
+
+    References
+    ----------
+    Strobl, Zhang and Visweswaran, Journal of Causal Inference 7, 2019.
+    """
+    return _run("rcit", x, y, z, rng)
+
+
+def ensemble_test(
+    x: ArrayLike,
+    y: ArrayLike,
+    z: ArrayLike | None = None,
+    *,
+    base: str | Callable[..., Any] = "kcit",
+    subset_size: int = 400,
+    n_subsets: int | None = None,
+    alpha: float = 1.75,
+    rng: Seed = None,
+    n_jobs: int = 1,
+    base_options: Mapping[str, Any] | None = None,
+) -> EnsembleResult:
+    """E-CIT: shuffle the rows into subsets, test each, and combine the p-values through a stable law.
+
+    Parameters
+    ----------
+    x, y, z : array_like
+        A column, or a table of columns, each. z may be None.
+    base : str or callable
+        A test's name, or a function ``(x, y, z)`` that returns a p-value or an object with ``pvalue``. It
+        gets float arrays with as many dimensions as you passed, and a Generator if it has an ``rng``
+        parameter.
+    subset_size : int
+        There are ``n // subset_size`` subsets, or one. Their sizes differ by at most a row, and no row is
+        dropped. With one subset the result is the base test's own.
+    n_subsets : int, optional
+        The number of subsets, in place of ``subset_size``.
+    alpha : float
+        The stable law's index, in (0, 2]; not a significance level. 2 is Stouffer's method.
+    rng : int or Generator, optional
+        Decides the shuffle, and the base test's own draws.
+    n_jobs : int
+        Worker processes, or -1 for one a core. The result does not depend on it.
+    base_options : dict, optional
+        Keyword arguments for the base test.
+
+    Notes
+    -----
+    A subset in which x or y is constant says nothing about their dependence. It is left out, with a warning.
+
+    References
+    ----------
+    Guan and Kuang, ICLR 2026.
+
+    Examples
+    --------
+    >>> z, e1, e2 = np.random.default_rng(0).normal(size=(3, 1200))
+    >>> result = ensemble_test(z + e1, z + e1 + e2, z, rng=0)
+    >>> result.pvalue < 0.001, len(result.subset_pvalues)
+    (True, 3)
+    """
+    if getattr(base, "__module__", None) == __name__ and base is not ensemble_test:
+        base = base.__name__  # type: ignore[union-attr]
+    test = Test(base, base_options or {})
+    combine_pvalues(0.5, alpha=alpha)  # refuses a bad alpha before any work is done
+    whole("subset_size", subset_size, validate.MIN_ROWS)
+    if n_jobs != -1:
+        whole("n_jobs", n_jobs)
+    sample = validate.sample(x, y, z)
+    n = len(sample[0].values)
+    count = subset_count(n, subset_size) if n_subsets is None else n_subsets
+    whole("n_subsets", count)
+    if n // count < max(validate.MIN_ROWS, len(sample[2].names) + validate.MIN_ROWS // 2):
+        raise ValueError(f"too few rows: {count} subsets of {n} rows would have only {n // count} each")
+    generator, seed = validate.generator(rng)
+    if count == 1:
+        pvalues = np.array([test(sample, generator).pvalue])
+    else:
+        pvalues = on_subsets(test, sample, count, generator, seed, n_jobs)
+    combined = combine_pvalues(pvalues, alpha=alpha)
+    return EnsembleResult(combined.statistic, combined.pvalue, pvalues)

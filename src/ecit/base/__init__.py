@@ -1,0 +1,51 @@
+"""The base tests. Each public module here defines one, as ``TEST``, and is found by its name.
+
+A core takes finite float arrays x, y and z of shape (rows, columns), where z may have no columns, then a
+Generator, then keyword options. It returns (statistic, p-value), and does not check its input.
+"""
+
+import importlib
+import inspect
+import pkgutil
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import cache
+from typing import Any
+
+from ecit._checks import one_of, whole
+
+Core = Callable[..., tuple[float, float]]
+
+
+@dataclass(frozen=True)
+class BaseTest:
+    core: Core
+    version: int
+    """Raised whenever the test's numbers change: stored results are keyed by it."""
+    choices: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    """The valid values of options that are names. Options with a whole default are positive counts."""
+    resampled: bool = False
+    """Whether p-values are shares of random draws, and so lie on a grid that includes 0 and 1."""
+
+    @property
+    def defaults(self) -> dict[str, Any]:
+        parameters = inspect.signature(self.core).parameters.values()
+        return {p.name: p.default for p in parameters if p.kind is p.KEYWORD_ONLY}
+
+    def check_options(self, options: Mapping[str, Any]) -> None:
+        for name, value in options.items():
+            one_of("option", name, self.defaults)
+            if name in self.choices:
+                one_of(name, value, self.choices[name])
+            elif type(self.defaults[name]) is int:
+                whole(name, value)
+
+
+@cache
+def names() -> tuple[str, ...]:
+    return tuple(sorted(m.name for m in pkgutil.iter_modules(__path__) if not m.name.startswith("_")))
+
+
+def get(name: str) -> BaseTest:
+    one_of("test", name, names())
+    return importlib.import_module(f"{__name__}.{name}").TEST

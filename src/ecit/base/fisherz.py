@@ -1,0 +1,29 @@
+"""Fisher's z test of a zero partial correlation."""
+
+import math
+
+import numpy as np
+from scipy.special import ndtr
+
+from ecit._types import Array
+from ecit.base import BaseTest
+from ecit.kernels.widths import standardised
+
+
+def core(x: Array, y: Array, z: Array, rng: np.random.Generator) -> tuple[float, float]:
+    if x.shape[1] != 1 or y.shape[1] != 1:
+        raise ValueError("fisherz takes one column for x and one for y")
+    block = standardised(np.hstack([x, y, z])).T
+    pair, given, rank = block[:, :2], block[:, 2:], 0
+    if z.shape[1]:
+        slopes, _, rank, _ = np.linalg.lstsq(given, pair)  # type: ignore[assignment]
+        pair = pair - given @ slopes
+    (xx, xy), (_, yy) = pair.T @ pair
+    if min(xx, yy) < 1e-26 * len(x):
+        raise ValueError("x or y is constant, or is a linear function of z")
+    correlation = min(max(xy / math.sqrt(xx * yy), -1 + 2.0**-52), 1 - 2.0**-52)
+    statistic = math.sqrt(len(x) - rank - 3) * math.atanh(correlation)
+    return statistic, float(2 * ndtr(-abs(statistic)))
+
+
+TEST = BaseTest(core, version=1)

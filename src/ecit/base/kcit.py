@@ -1,0 +1,136 @@
+"""The kernel conditional independence test (Zhang, Peters, Janzing and Schölkopf, UAI 2011).
+
+Every n x n matrix of the published test is held as a low-rank factor. The steps are separate functions so
+that a search over many queries can reuse them.
+"""
+
+import math
+
+import numpy as np
+from scipy.linalg.blas import dgemm, dsyrk, dtrsm, ssyrk
+from scipy.linalg.lapack import dpotrf, dsyevd
+
+from ecit._types import Array
+from ecit.base import BaseTest
+from ecit.kernels.factors import centred_factor
+from ecit.kernels.widths import median_distance, size_width, standardised
+from ecit.nulls import gamma_tail
+
+_RIDGE = 1e-3
+_EIGEN_CUT = 1e-5
+_MEDIAN_ROWS = 1000
+_TILE = 160
+
+Residual = tuple[Array, Array]
+"""A kernel's factor with z regressed out: whole, and with its small eigenvalues cut."""
+
+
+def median_width(block: Array, median_rows: str = "spread") -> float:
+    n = block.shape[1]
+    if n > _MEDIAN_ROWS:
+        rows = np.arange(_MEDIAN_ROWS)
+        sample = block[:, rows if median_rows == "first" else rows * n // _MEDIAN_ROWS]
+    else:
+        sample = block
+    return math.sqrt(2) * median_distance(sample) or 1.0
+
+
+def kernel_factor(block: Array, dz: int, widths: str = "median", median_rows: str = "spread") -> Array:
+    """The centred factor of a standardised block, in a test that conditions on dz columns."""
+    columns, n = block.shape
+    if widths == "median":
+        width = median_width(block, median_rows)
+    else:
+        width = size_width(n, dz or columns, conditional=dz > 0)
+    return centred_factor(block, width, _tolerance(n))
+
+
+def _tolerance(rows: int) -> float:
+    # Past 1000 rows the widths come from a sample of rows, which moves p far more than this does.
+    return 1e-10 if rows <= _MEDIAN_ROWS else 1e-8
+
+
+def smoother(z_factor: Array) -> Array:
+    """U such that the ridge residual operator e (Kz + e I)^-1 is I - U.T @ U. Overwrites the factor."""
+    inner = dsyrk(1.0, z_factor.T, trans=1)
+    inner.flat[:: len(inner) + 1] += _RIDGE
+    return dtrsm(1.0, dpotrf(inner, overwrite_a=True)[0], z_factor.T, side=1, overwrite_b=True).T
+
+
+def regress_out(factor: Array, smooth: Array) -> Array:
+    """The factor of R K R. Overwrites the factor."""
+    return dgemm(-1.0, smooth.T, smooth @ factor.T, 1.0, factor.T, overwrite_c=True).T
+
+
+def cut(factor: Array, share: float) -> Array:
+    """The factor with orthogonal rows, less those whose eigenvalue is under a share of the largest."""
+    values, vectors, _ = dsyevd(dsyrk(1.0, factor.T, trans=1), overwrite_a=True)
+    return vectors[:, values > share * values[-1]].T @ factor
+
+
+def residual(factor: Array, smooth: Array) -> Residual:
+    whole = regress_out(factor, smooth)
+    return whole, cut(whole, _EIGEN_CUT)
+
+
+def _product_square(a: Array, b: Array) -> float:
+    """The sum of squares of (a.T @ a) * (b.T @ b). Single precision moves p by about 1e-7."""
+    n, pairs = a.shape[1], len(a) * len(b)
+    scale_a, scale_b = np.linalg.norm(a[-1]), np.linalg.norm(b[-1])
+    a, b = (a / scale_a).astype(np.float32), (b / scale_b).astype(np.float32)
+    total = 0.0
+    if pairs**2 < n * (len(a) + len(b) + 20):  # the smaller of two Gram matrices with the same norm
+        upper = np.zeros((pairs, pairs))
+        for i in range(0, n, 8 * _TILE):
+            rows = slice(i, i + 8 * _TILE)
+            upper += ssyrk(1.0, (a[:, None, rows] * b[:, rows]).reshape(pairs, -1).T, trans=1).T
+        total = 2 * np.vdot(upper, upper) - np.vdot(upper.diagonal(), upper.diagonal())
+    else:
+        tiles = [(a[:, i : i + _TILE].copy(), b[:, i : i + _TILE].copy()) for i in range(0, n, _TILE)]
+        for i, (a_rows, b_rows) in enumerate(tiles):
+            a_rows, b_rows = a_rows.T.copy(), b_rows.T.copy()
+            for j, (a_columns, b_columns) in enumerate(tiles[i:]):
+                tile = a_rows @ a_columns
+                tile *= b_rows @ b_columns
+                total += (2 if j else 1) * float(np.vdot(tile, tile))
+    return float(total * (scale_a * scale_b) ** 4)
+
+
+def conditional(x: Residual, y: Residual) -> tuple[float, float]:
+    (x_whole, x_cut), (y_whole, y_cut) = x, y
+    if not (len(x_cut) and len(y_cut)):
+        raise ValueError("x or y is constant")
+    statistic = float(np.square(x_whole @ y_whole.T).sum())
+    mean = np.einsum("ki,ki->i", x_cut, x_cut) @ np.einsum("ki,ki->i", y_cut, y_cut)
+    return statistic, gamma_tail(statistic, mean, 2 * _product_square(x_cut, y_cut))
+
+
+def marginal(x_factor: Array, y_factor: Array) -> tuple[float, float]:
+    """HSIC, with a gamma null."""
+    n = x_factor.shape[1]
+    statistic = float(np.square(x_factor @ y_factor.T).sum())
+    xx, yy = x_factor @ x_factor.T, y_factor @ y_factor.T
+    variance = 2 * np.vdot(xx, xx) * np.vdot(yy, yy) / n**2
+    return statistic, gamma_tail(statistic, xx.trace() * yy.trace() / n, variance)
+
+
+def core(
+    x: Array,
+    y: Array,
+    z: Array,
+    rng: np.random.Generator,
+    *,
+    widths: str = "median",
+    median_rows: str = "spread",
+) -> tuple[float, float]:
+    def factor(block: Array) -> Array:
+        return kernel_factor(block, len(z), widths, median_rows)
+
+    x, y, z = standardised(x), standardised(y), standardised(z)
+    if not len(z):
+        return marginal(factor(x), factor(y))
+    smooth = smoother(factor(z))
+    return conditional(residual(factor(np.vstack([x, z / 2])), smooth), residual(factor(y), smooth))
+
+
+TEST = BaseTest(core, version=1, choices={"widths": ("median", "size"), "median_rows": ("spread", "first")})

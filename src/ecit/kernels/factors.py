@@ -1,0 +1,143 @@
+"""Pivoted Cholesky factors of Gaussian Gram matrices, which are never formed.
+
+A factor F is (rank, rows), with F.T @ F within a tolerance of exp(-d^2 / (2 width^2)) in every entry.
+"""
+
+import math
+
+import numpy as np
+from numba import njit
+from scipy.linalg.blas import dgemm, dtrsm
+
+from ecit._types import Array
+from ecit.kernels.elementary import exp
+
+# One pivot at a time is fastest while the factor fits the CPU's cache; after that, blocks of them.
+_CACHED_VALUES = 160_000
+_CANDIDATES = 96
+_FAST = {"contract", "reassoc", "nsz"}
+
+
+@njit(cache=True, nogil=True, fastmath={"contract"})
+def kernel_rows(block: Array, centres: Array, out: Array) -> None:
+    """out[k, i] = exp(-|block[:, i] - block[:, centres[k]]|^2 / 2)."""
+    for k in range(centres.size):
+        row = out[k]
+        row[:] = 0.0
+        for column in block:
+            centre = column[centres[k]]
+            for i in range(row.size):
+                row[i] += (column[i] - centre) ** 2
+        for i in range(row.size):
+            row[i] = exp(-0.5 * row[i])
+
+
+@njit(cache=True, nogil=True, fastmath=_FAST, forceinline=True)
+def _eliminate(factor: Array, rank: int, pivot: int, residual: Array) -> None:
+    """Turn factor[rank], which holds the pivot's Gram column, into the next row of the factor."""
+    row = factor[rank]
+    for k in range(0, rank - 3, 4):
+        a, b, c, d = factor[k], factor[k + 1], factor[k + 2], factor[k + 3]
+        wa, wb, wc, wd = a[pivot], b[pivot], c[pivot], d[pivot]
+        for i in range(row.size):
+            row[i] -= wa * a[i] + wb * b[i] + wc * c[i] + wd * d[i]
+    for k in range(rank - rank % 4, rank):
+        a = factor[k]
+        wa = a[pivot]
+        for i in range(row.size):
+            row[i] -= wa * a[i]
+    scale = 1 / math.sqrt(residual[pivot])
+    for i in range(row.size):
+        row[i] *= scale
+        residual[i] -= row[i] ** 2
+    residual[pivot] = 0.0
+
+
+@njit(cache=True, nogil=True, forceinline=True)
+def _largest(values: Array) -> int:
+    # Read as integers, floats that are not negative keep their order, and an integer maximum vectorises.
+    bits = values.view(np.int64)
+    top = bits[0]
+    for i in range(bits.size):
+        top = max(top, bits[i])
+    where = bits.size
+    for i in range(bits.size):
+        where = min(where, i if bits[i] == top else bits.size)
+    return where
+
+
+@njit(cache=True, nogil=True, fastmath=_FAST)
+def pivot_singly(block: Array, tolerance: float, factor: Array, residual: Array) -> int:
+    """Fill rows of ``factor`` until no residual is above the tolerance or it is full; return their count."""
+    centre = np.empty(1, np.int64)
+    for rank in range(len(factor)):
+        centre[0] = _largest(residual)
+        if residual[centre[0]] <= tolerance:
+            return rank
+        kernel_rows(block, centre, factor[rank : rank + 1])
+        _eliminate(factor, rank, centre[0], residual)
+    return len(factor)
+
+
+@njit(cache=True, nogil=True, fastmath=_FAST)
+def _choose(gram: Array, tolerance: float) -> tuple[Array, Array]:
+    """Greedy pivots among candidates whose residual Gram matrix is given, and their own factor."""
+    size = len(gram)
+    residual, factor, chosen = np.empty(size), np.empty((size, size)), np.empty(size, np.int64)
+    for i in range(size):
+        residual[i] = gram[i, i]
+    rank = 0
+    while rank < size:
+        chosen[rank] = _largest(residual)
+        if residual[chosen[rank]] <= tolerance:
+            break
+        for i in range(size):
+            factor[rank, i] = gram[chosen[rank], i]
+        _eliminate(factor, rank, chosen[rank], residual)
+        rank += 1
+    return chosen[:rank], factor[:rank]
+
+
+def _pivot_block(block: Array, tolerance: float, factor: Array, rank: int, residual: Array) -> int:
+    """Add a block of rows to the factor, with matrix products; return the new rank."""
+    count = min(_CANDIDATES, residual.size - rank)
+    candidates = np.argsort(-residual, kind="stable")[:count]
+    known = factor[:rank, candidates]
+    gram = np.empty((count, count))
+    kernel_rows(np.ascontiguousarray(block[:, candidates]), np.arange(count), gram)
+    gram -= known.T @ known
+    residual[candidates] = gram.diagonal()
+    # A pivot far below the largest residual would amplify rounding and add needless rank.
+    chosen, small = _choose(gram, max(tolerance, 0.05 * residual.max()))
+    if chosen.size:
+        rows = factor[rank : rank + chosen.size]
+        kernel_rows(block, candidates[chosen], rows)
+        dgemm(-1.0, factor[:rank].T, known[:, chosen], 1.0, rows.T, overwrite_c=True)
+        dtrsm(1.0, small[:, chosen], rows.T, side=1, overwrite_b=True)
+        residual -= np.einsum("ki,ki->i", rows, rows)
+        residual[candidates[chosen]] = 0.0
+    return rank + chosen.size
+
+
+def gaussian_factor(block: Array, width: float, tolerance: float) -> Array:
+    """The factor of a block's Gram matrix."""
+    n = block.shape[1]
+    block = np.ascontiguousarray(block / width)
+    residual = np.ones(n)
+    singly = min(n, max(32, _CACHED_VALUES // n))
+    factor = np.empty((min(n, singly + _CANDIDATES), n))
+    rank = pivot_singly(block, tolerance, factor[:singly], residual)
+    while residual.max() > tolerance:
+        if len(factor) < min(n, rank + _CANDIDATES):
+            grown = np.empty((min(n, 2 * len(factor)), n))
+            grown[:rank] = factor[:rank]
+            factor = grown
+        rank = _pivot_block(block, tolerance, factor, rank, residual)
+    return factor[:rank]
+
+
+def centred_factor(block: Array, width: float, tolerance: float) -> Array:
+    """The factor of the doubly centred Gram matrix."""
+    factor = gaussian_factor(block, width, tolerance)
+    factor -= factor.mean(axis=1, keepdims=True)
+    return factor

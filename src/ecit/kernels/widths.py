@@ -1,0 +1,118 @@
+"""Standardising, and kernel widths from pairwise distances or from the number of rows."""
+
+import math
+
+import numpy as np
+from numba import njit
+
+from ecit._types import Array
+
+
+@njit(cache=True, nogil=True)
+def _standardise(block: Array) -> None:
+    n = block.shape[1]
+    for column in block:
+        low, high = column[0], column[0]
+        for i in range(n):
+            low, high = min(low, column[i]), max(high, column[i])
+        # Scaling by a power of two is exact, and keeps squares from overflowing.
+        unit = math.ldexp(1.0, -max(math.frexp(max(-low, high))[1], -1000))
+        total = square = 0.0
+        for i in range(n):
+            column[i] *= unit
+            total += column[i]
+        for i in range(n):
+            column[i] -= total / n
+            square += column[i] ** 2
+        spread = math.sqrt(square / (n - 1)) if high > low else np.inf
+        for i in range(n):
+            column[i] /= spread
+
+
+def standardised(data: Array) -> Array:
+    """A (rows, columns) array as a block of columns with mean 0 and variance 1. Constant ones become 0."""
+    block = np.array(data.T, dtype=float, order="C")
+    _standardise(block)
+    return block
+
+
+@njit(cache=True, nogil=True, fastmath={"contract"})
+def _squared_distances(block: Array, out: Array) -> int:
+    """Fill ``out`` with each pair's squared distance, and count the zeros."""
+    n = block.shape[1]
+    start = 0
+    for i in range(n - 1):
+        row = out[start : start + n - 1 - i]
+        for d in range(block.shape[0]):
+            others, own = block[d, i + 1 :], block[d, i]
+            if d == 0:
+                for j in range(row.size):
+                    row[j] = (others[j] - own) ** 2
+            else:
+                for j in range(row.size):
+                    row[j] += (others[j] - own) ** 2
+        start += row.size
+    zeros = 0
+    for j in range(out.size):
+        zeros += out[j] == 0
+    return zeros
+
+
+@njit(cache=True, nogil=True)
+def _gaps_within(ordered: Array, limit: float) -> tuple[int, float, float]:
+    """How many pairs are at most ``limit`` apart, the widest such gap, and the narrowest other one."""
+    count, below, above = 0, 0.0, np.inf
+    first = 0
+    for last in range(ordered.size):
+        while ordered[last] - ordered[first] > limit:
+            first += 1
+        count += last - first
+        below = max(below, ordered[last] - ordered[first])
+        if first:
+            above = min(above, ordered[last] - ordered[first - 1])
+    return count, below, above
+
+
+@njit(cache=True, nogil=True)
+def _middle_gaps(ordered: Array, skip_zeros: bool) -> tuple[float, float]:
+    """The two middle pairwise gaps of sorted values, found by counting instead of listing the pairs."""
+    pairs = ordered.size * (ordered.size - 1) // 2
+    zeros = _gaps_within(ordered, 0.0)[0] if skip_zeros else 0
+    if zeros == pairs:
+        return 0.0, 0.0
+    rank = zeros + (pairs - zeros + 1) // 2
+    low, high = 0.0, ordered[-1] - ordered[0]
+    guess = ordered[ordered.size * 2 // 3] - ordered[ordered.size // 3]
+    while low < high:
+        count, below, above = _gaps_within(ordered, guess if low <= guess < high else low)
+        if count >= rank:
+            high = below
+        else:
+            low = above
+        guess = (low + min(high, 4 * low)) / 2 if low > 0 else high / 2
+    count, _, above = _gaps_within(ordered, low)
+    return low, above if (pairs - zeros) % 2 == 0 and count == rank else low
+
+
+def median_distance(block: Array, *, skip_zeros: bool = True) -> float:
+    """The median Euclidean distance between a block's rows; 0 if they are all equal."""
+    if len(block) == 1:
+        return sum(_middle_gaps(np.sort(block[0]), skip_zeros)) / 2
+    n = block.shape[1]
+    squares = np.empty(n * (n - 1) // 2)
+    zeros = _squared_distances(np.ascontiguousarray(block), squares) * skip_zeros
+    count = squares.size - zeros
+    if count == 0:
+        return 0.0
+    middle = zeros + count // 2
+    squares.partition(middle)
+    lower = squares[middle] if count % 2 else squares[:middle].max()
+    return (math.sqrt(lower) + math.sqrt(squares[middle])) / 2
+
+
+def size_width(rows: int, columns: int, *, conditional: bool) -> float:
+    """causal-learn's size-based width for standardised data. A conditional test passes z's column count."""
+    band = (rows >= 200) + (rows >= 1200)
+    if conditional:
+        return (1.2, 0.7, 0.4)[band] * math.sqrt(columns)
+    return (0.8, 0.5, 0.3)[band] / math.sqrt(columns)

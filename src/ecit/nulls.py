@@ -1,0 +1,98 @@
+"""Upper tails of weighted sums of chi-square(1) variables, by matching moments."""
+
+import math
+
+import numpy as np
+from numba import njit
+from scipy.special import chdtrc, gammaincc
+
+from ecit._types import Array
+
+_TINY = float(np.finfo(float).tiny)
+
+
+def gamma_tail(statistic: float, mean: float, variance: float) -> float:
+    """Two moments. The tail stops at the smallest normal float instead of underflowing to 0."""
+    if not (mean > 0 and variance > 0):
+        raise ValueError("the null law has no spread: a variable is constant, or is determined by z")
+    return max(float(gammaincc(mean**2 / variance, max(statistic, 0.0) * mean / variance)), _TINY)
+
+
+def hbe_tail(statistic: float, weights: Array) -> float:
+    """Three moments (Hall, Buckley and Eagleson)."""
+    first, second, third = (float(np.sum(weights**k)) for k in (1, 2, 3))
+    df = second**3 / third**2
+    return float(chdtrc(df, max(df + (statistic - first) * math.sqrt(df / second), 0.0)))
+
+
+@njit(cache=True, nogil=True)
+def _hankel_factor(moments: Array, spread: float, lower: Array) -> int:
+    """Cholesky-factor the moment matrix of the mixing law that gammas of this spread would need.
+
+    Returns the number of positive pivots: 5 if such a law exists.
+    """
+    mixing = moments.copy()
+    divisor = 1.0
+    for k in range(2, 9):
+        divisor *= 1 + (k - 1) * spread
+        mixing[k] /= divisor
+    for j in range(5):
+        for i in range(j, 5):
+            value = mixing[i + j]
+            for k in range(j):
+                value -= lower[i, k] * lower[j, k]
+            if i == j and not value > 0:
+                return j
+            lower[i, j] = math.sqrt(value) if i == j else value / lower[j, j]
+    return 5
+
+
+@njit(cache=True, nogil=True)
+def _gamma_mixture(weights: Array) -> tuple[float, Array]:
+    """The common spread of four gammas that match eight moments (0 if none do), and a Jacobi matrix.
+
+    Its eigenvalues are the gammas' means, and its eigenvectors give their shares (Golub and Welsch).
+    """
+    cumulants, moments = np.zeros(9), np.zeros(9)
+    for weight in weights:
+        term = weight
+        for k in range(1, 9):
+            cumulants[k] += term
+            term *= 2 * k * weight
+    moments[0] = 1.0
+    for k in range(1, 9):
+        binomial = 1.0
+        for j in range(k):
+            moments[k] += binomial * cumulants[k - j] * moments[j]
+            binomial *= (k - 1 - j) / (j + 1)
+    lower, jacobi = np.zeros((5, 5)), np.zeros((4, 4))
+    low, high = 0.0, cumulants[2] / cumulants[1] ** 2
+    for _ in range(45):
+        middle = (low + high) / 2
+        if _hankel_factor(moments, middle, lower) == 5:
+            low = middle
+        else:
+            high = middle
+    if _hankel_factor(moments, low, lower) < 5:
+        return 0.0, jacobi
+    for k in range(4):
+        jacobi[k, k] = lower[k + 1, k] / lower[k, k]
+        if k:
+            jacobi[k, k] -= lower[k, k - 1] / lower[k - 1, k - 1]
+            jacobi[k, k - 1] = jacobi[k - 1, k] = lower[k, k] / lower[k - 1, k - 1]
+    return low, jacobi
+
+
+def lpb_tail(statistic: float, weights: Array) -> float:
+    """Eight moments (Lindsay, Pilla and Basak), or three where no mixture of four gammas matches them."""
+    weights = weights[weights > 0]
+    if weights.size == 0:
+        raise ValueError("the null law has no spread: a variable is constant, or is determined by z")
+    total = weights.sum()
+    statistic, weights = statistic / total, weights / total
+    spread, jacobi = _gamma_mixture(weights)
+    if weights.size >= 4 and spread > 0:
+        means, vectors = np.linalg.eigh(jacobi)
+        if means[0] > 0:
+            return min(float(vectors[0] ** 2 @ gammaincc(1 / spread, statistic / (means * spread))), 1.0)
+    return hbe_tail(statistic, weights)

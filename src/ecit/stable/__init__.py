@@ -1,0 +1,95 @@
+"""The stable law S(alpha, beta, gamma, delta), in the S1 parameterisation.
+
+``alpha`` in (0, 2] is the index, ``beta`` in [-1, 1] the skewness, ``gamma`` > 0 the scale and ``delta`` the
+location. They are single numbers; the first argument may be an array. Alpha 2 is the normal law with
+variance 2 gamma^2, and alpha 1 with beta 0 is Cauchy's.
+
+>>> from ecit import stable
+>>> print(f"{stable.sf(1000, 1.75):.2e}")
+6.30e-07
+>>> print(f"{stable.ppf(stable.cdf(-3, 1.5, beta=0.5), 1.5, beta=0.5):.8f}")
+-3.00000000
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.optimize.elementwise import find_root
+
+from ecit._checks import finite
+from ecit._types import Array
+from ecit.stable import _integral, _symmetric
+
+__all__ = ["cdf", "ppf", "sf"]
+
+
+def _law(alpha: float, beta: float, gamma: float, delta: float) -> tuple[float, float, float, float]:
+    """The checked (alpha, beta, scale, shift), such that X = scale * standard + shift."""
+    alpha, beta = finite("alpha", alpha), finite("beta", beta)
+    gamma, delta = finite("gamma", gamma), finite("delta", delta)
+    if not 0 < alpha <= 2:
+        raise ValueError(f"alpha, the stable law's index, must be in (0, 2], not {alpha}")
+    if not -1 <= beta <= 1:
+        raise ValueError(f"beta must be in [-1, 1], not {beta}")
+    if gamma <= 0:
+        raise ValueError(f"gamma must be positive, not {gamma}")
+    if alpha == 1:
+        delta += 2 / math.pi * beta * gamma * math.log(gamma)
+    return alpha, 0.0 if alpha == 2 else beta, gamma, delta
+
+
+def _numbers(name: str, values: ArrayLike) -> Array:
+    array = np.asarray(values, dtype=float)
+    if np.isnan(array).any():
+        raise ValueError(f"{name} holds NaN")
+    return array
+
+
+def _lower_tail(x: Array, alpha: float, beta: float) -> Any:
+    with np.errstate(divide="ignore", over="ignore"):
+        if beta:
+            return _integral.lower_tail(x.ravel(), alpha, beta).reshape(x.shape)[()]
+        tail = _symmetric.tail(np.log(abs(x)), alpha)
+    return np.where(x < 0, tail, 1 - tail)[()]
+
+
+def cdf(x: ArrayLike, alpha: float, beta: float = 0, gamma: float = 1, delta: float = 0) -> Any:
+    """P(X <= x), accurate in relative terms far into the lower tail."""
+    alpha, beta, scale, shift = _law(alpha, beta, gamma, delta)
+    return _lower_tail((_numbers("x", x) - shift) / scale, alpha, beta)
+
+
+def sf(x: ArrayLike, alpha: float, beta: float = 0, gamma: float = 1, delta: float = 0) -> Any:
+    """P(X > x), accurate in relative terms far into the upper tail."""
+    alpha, beta, scale, shift = _law(alpha, beta, gamma, delta)
+    return _lower_tail((shift - _numbers("x", x)) / scale, alpha, -beta)
+
+
+def _skewed_quantile(q: Array, alpha: float, beta: float) -> Array:
+    """Solve P(X <= x) = q, for q up to 1/2, in asinh x."""
+
+    def excess(s: Array, log_q: Array) -> Array:
+        return np.log(np.maximum(_lower_tail(np.sinh(s), alpha, beta), 5e-324)) - log_q
+
+    found = find_root(excess, (-710.0, 710.0), args=(np.log(q.clip(1e-320)),), tolerances={"xrtol": 1e-13})
+    beyond = np.where(found.f_bracket[0] > 0, -np.inf, np.inf)
+    least = 0.0 if alpha < 1 and beta == 1 else -np.inf
+    return np.where(q == 0, least, np.where(found.status == -1, beyond, np.sinh(found.x)))
+
+
+def ppf(p: ArrayLike, alpha: float, beta: float = 0, gamma: float = 1, delta: float = 0) -> Any:
+    """The quantile function. It gives the ends of the support at 0 and 1, and infinity on overflow."""
+    alpha, beta, scale, shift = _law(alpha, beta, gamma, delta)
+    p = _numbers("p", p)
+    if ((p < 0) | (p > 1)).any():
+        raise ValueError("p must be in [0, 1]")
+    with np.errstate(divide="ignore", over="ignore"):
+        if beta:
+            x, low = np.empty_like(p), p <= 0.5
+            x[low] = _skewed_quantile(p[low], alpha, beta)
+            x[~low] = -_skewed_quantile(1 - p[~low], alpha, -beta)
+        else:
+            x = np.sign(p - 0.5) * np.exp(_symmetric.log_quantile(np.minimum(p, 1 - p), alpha))
+        return (scale * x + shift)[()]

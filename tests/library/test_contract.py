@@ -1,0 +1,88 @@
+"""What every registered base test must do."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from samples import fork
+
+import ecit
+from ecit import base
+
+pytestmark = pytest.mark.parametrize("name", base.names())
+
+
+def run(name, *data, rng=0):
+    """Through the ensemble with one subset, which any registered test supports."""
+    return ecit.ensemble_test(*data, base=name, n_subsets=1, rng=rng).pvalue
+
+
+def test_has_a_public_function(name):
+    data = fork(150)
+    result = getattr(ecit, name)(*data, rng=0)
+    assert np.isfinite(result.statistic)
+    assert result.pvalue == run(name, *data)
+
+
+@pytest.mark.parametrize("dz", [0, 1, 2])
+def test_finds_a_strong_dependence(name, dz):
+    x, y, z = fork(400, dz=2, effect=2)
+    assert run(name, x, y, z[:, :dz]) < 0.01
+
+
+@pytest.mark.parametrize("dz", [0, 1])
+def test_keeps_most_true_nulls(name, dz):
+    draws = np.random.default_rng(0).normal(size=(30, 3, 150, 1))
+    rejected = np.mean([run(name, x, y, z[:, :dz], rng=i) < 0.05 for i, (x, y, z) in enumerate(draws)])
+    assert rejected <= (0.6 if name == "ccit" and dz else 0.2)  # CCIT is published without level control
+
+
+def test_one_seed_one_result_whatever_the_container(name):
+    x, y, z = fork(120, dz=2)
+    frame = pd.DataFrame(np.hstack([x, y, z]), columns=list("xyab"))
+    expected = run(name, x, y, z)
+    assert run(name, frame.x, frame.y, frame[["a", "b"]]) == expected
+    assert run(name, x[:, 0].tolist(), y, np.asfortranarray(z), rng=np.random.default_rng(0)) == expected
+
+
+def test_workers_change_nothing(name):
+    data = fork(240)
+    one, two = (ecit.ensemble_test(*data, base=name, n_subsets=3, rng=4, n_jobs=jobs) for jobs in (1, 2))
+    assert one.subset_pvalues.tolist() == two.subset_pvalues.tolist()
+
+
+def test_core_leaves_its_input_and_the_global_generator_alone(name):
+    data = fork(120)
+    state = np.random.get_state()[1].copy()
+    base.get(name).core(*data, np.random.default_rng(0))
+    assert all(np.array_equal(a, b) for a, b in zip(data, fork(120), strict=True))
+    assert np.array_equal(state, np.random.get_state()[1])
+
+
+@pytest.mark.parametrize("rows", [20, 150])
+def test_ties_and_small_samples(name, rows):
+    x, y, z = fork(rows)
+    assert 0 <= run(name, x.round(), y.round(), z > 0) <= 1
+
+
+X, Y, Z = (column[:, 0] for column in fork(100))
+
+
+@pytest.mark.parametrize(
+    "data, cause",
+    [
+        ((X, pd.Series(np.full(100, 7), name="sevens"), Z), "'sevens' is constant"),
+        ((X, np.where(np.arange(100) % 10, Y, np.nan), Z), "y is missing .* in 10 of 100 rows"),
+        ((X, pd.Series([None, *Y[1:]], dtype="Float64", name="Y"), Z), "'Y' is missing"),
+        ((X, np.ma.masked_greater(Y, 1), Z), "y is missing"),
+        ((X, Y, np.r_[np.inf, Z[1:]]), "z is infinite"),
+        ((pd.Series([*X[1:], "high"], name="X"), Y, Z), "'X' holds text.*'high'"),
+        ((X, Y[1:], Z), "unequal lengths"),
+        ((X, Y, np.column_stack([Z, X])), "x is also in z"),
+        ((X[:5], Y[:5], Z[:5]), "too few rows"),
+        ((X, Y, [Z, Z**2]), "transposed"),
+        ((X + 1j, Y, Z), "real numbers"),
+    ],
+)
+def test_bad_input_is_named(name, data, cause):
+    with pytest.raises(ValueError, match=cause):
+        getattr(ecit, name)(*data)

@@ -1,0 +1,59 @@
+import math
+
+import momentchi2
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from scipy import stats
+from scipy.spatial.distance import cdist, pdist
+
+from ecit import nulls
+from ecit.kernels import elementary
+from ecit.kernels.factors import gaussian_factor
+from ecit.kernels.widths import median_distance, standardised
+
+
+def test_elementary_functions():
+    x = np.random.default_rng(0).uniform(-99, 99, 2000)
+    assert_allclose([elementary.exp(v) for v in x], np.exp(x), rtol=1e-15)
+    assert_allclose([elementary.cos_turns(v) for v in x], np.cos(2 * np.pi * (x % 1)), atol=2e-15)
+
+
+@pytest.mark.parametrize("columns", [1, 3])
+@pytest.mark.parametrize("skip_zeros", [True, False])
+def test_median_distance(columns, skip_zeros):
+    rng = np.random.default_rng(0)
+    for n in range(4, 90):
+        data = rng.standard_cauchy((n, columns)).round(n % 3 * 4) ** 3
+        distances = pdist(data)
+        expected = np.median(distances[distances > 0] if skip_zeros else distances)
+        assert median_distance(data.T, skip_zeros=skip_zeros) == pytest.approx(expected, rel=1e-13)
+    assert median_distance(np.ones((columns, 9)), skip_zeros=skip_zeros) == 0
+
+
+@pytest.mark.parametrize("n, columns, width", [(300, 1, 1), (900, 2, 0.4), (700, 6, 0.8)])
+def test_factor_meets_its_tolerance(n, columns, width):
+    data = np.random.default_rng(0).standard_t(3, (n, columns))
+    factor = gaussian_factor(data.T, width, 1e-10)
+    assert abs(factor.T @ factor - np.exp(-cdist(data, data, "sqeuclidean") / (2 * width**2))).max() < 1.1e-10
+
+
+@pytest.mark.parametrize("unit", [1, 1e200, 1e-200])
+def test_standardising(unit):
+    data = np.random.default_rng(0).normal(size=(50, 1))
+    block = standardised(np.column_stack([data * unit, np.full(50, 0.1)]))
+    assert_allclose(block, [stats.zscore(data[:, 0], ddof=1), np.zeros(50)], atol=1e-13)
+
+
+def test_weighted_chi_square_tails(monkeypatch):
+    monkeypatch.setattr(np, "math", math, raising=False)  # momentchi2 predates NumPy 2
+    rng = np.random.default_rng(0)
+    for _ in range(20):
+        weights = rng.exponential(size=25) ** 3
+        statistic = float(weights.sum() * rng.uniform(0.3, 4))
+        assert nulls.lpb_tail(statistic, weights) == pytest.approx(
+            1 - momentchi2.lpb4(weights, statistic), abs=1e-5
+        )
+        assert nulls.hbe_tail(statistic, weights) == pytest.approx(1 - momentchi2.hbe(weights, statistic))
+    for count in (1, 3, 10):
+        assert nulls.lpb_tail(12.0, np.ones(count)) == pytest.approx(stats.chi2.sf(12, count), rel=1e-6)
