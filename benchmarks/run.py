@@ -1,0 +1,86 @@
+"""Time each case and its oracle on the same data, one thread each:  python benchmarks/run.py OUT.csv [TEST...]
+
+Each side runs in a fresh process, so that its peak memory is its own. A first small call keeps imports and
+compilation off the clock.
+"""
+
+import itertools
+import multiprocessing
+import os
+import resource
+import sys
+import time
+from pathlib import Path
+
+os.environ.update(dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1"))
+os.environ["VECLIB_MAXIMUM_THREADS"] = "1"
+
+import numpy as np
+import pandas as pd
+from cases import CASES, TESTS, Case
+
+import ecit
+from ecit_paper import generate, provenance
+from ecit_paper.model import Scenario
+
+FUNCTIONS = ("square", "cube", "tanh", "cos")
+
+
+def datasets(case: Case) -> list[tuple[np.ndarray, ...]]:
+    """The paper's generator with t3 noise, spread evenly over its 16 pairs of functions and both hypotheses."""
+    pairs = list(itertools.product(FUNCTIONS, FUNCTIONS))
+    found = []
+    for i in range(case.datasets):
+        f_x, f_y = pairs[i // 2 * 5 % 16] if case.datasets == 32 else pairs[i * 7 % 16]
+        scenario = Scenario(
+            "post_nonlinear", {"n": case.n, "dz": case.dz, "noise": "t3", "f_x": f_x, "f_y": f_y}, "", 0
+        )
+        found.append(generate.expand(scenario, generate.mechanisms(scenario, range(i, i + 1))[i % 2]).xyz)
+    return found
+
+
+def measure(case: Case, ours: bool) -> tuple[float, float]:
+    """Mean CPU seconds a test, and the process's peak megabytes."""
+    function = TESTS[case.test][0] if ours else TESTS[case.test][1]()
+    data = datasets(case)
+    function(*(block if ours else block[:60] for block in data[0]))
+    rounds, began = 0, time.process_time()
+    while not rounds or time.process_time() - began < 0.5:
+        for blocks in data:
+            function(*blocks)
+        rounds += 1
+    seconds = (time.process_time() - began) / (rounds * len(data))
+    return seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (
+        1e6 if sys.platform == "darwin" else 1e3
+    )
+
+
+def quantile_rate() -> float:
+    p = np.random.default_rng(0).random(1_000_000)
+    began = time.process_time()
+    ecit.stable.ppf(p, 1.75)
+    return p.size / (time.process_time() - began)
+
+
+def main(output: Path, *only: str) -> None:
+    print(provenance.machine(), flush=True)
+    print(f"stable.ppf, building its spline included: {quantile_rate():,.0f} quantiles a second", flush=True)
+    rows = []
+    with multiprocessing.get_context("spawn").Pool(1, maxtasksperchild=1) as pool:
+        for case in (case for case in CASES if not only or case.test in only):
+            ours, ours_mb = pool.apply(measure, (case, True))
+            oracle, oracle_mb = pool.apply(measure, (case, False)) if case.oracle else (np.nan, np.nan)
+            met = (not case.oracle or oracle / ours >= case.target) and ours_mb <= case.megabytes
+            rows.append(
+                {"test": case.test, "n": case.n, "dz": case.dz, "datasets": case.datasets}
+                | {"ours_ms": round(1e3 * ours, 2), "oracle_ms": round(1e3 * oracle, 1)}
+                | {"ratio": round(oracle / ours, 1), "target": case.target if case.oracle else np.nan}
+                | {"ours_peak_mb": np.round(ours_mb), "oracle_peak_mb": np.round(oracle_mb), "met": met}
+            )
+            print(*(f"{name}={value}" for name, value in rows[-1].items()), flush=True)
+    output.parent.mkdir(parents=True, exist_ok=True)
+    pd.DataFrame(rows).to_csv(output, index=False)
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]), *sys.argv[2:])

@@ -1,0 +1,21 @@
+# What the paper's text says, in place of what its code did. It overrides config.yaml key by key.
+name: as-written
+
+defaults:
+  form: as_written
+  endpoints: jitter
+  scoring: as_written
+
+experiments:
+  flow_cytometry:
+    label: metrics as the text defines them
+    alpha: [1.75, 2]
+    variants: {text: null}
+  alpha:
+    label: median widths
+    options: {kcit: {widths: median}}
+    variants: {median: null}
+  combiners:
+    label: correct nulls
+    nulls: correct
+    variants: {correct: null}

@@ -1,0 +1,103 @@
+"""One command for each rule of the workflow. Each imports only what it needs, since jobs are many."""
+
+import argparse
+import inspect
+import json
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from ecit_paper import registry
+from ecit_paper.model import Batch, Cell, Json, Scenario
+
+COMMANDS: dict[str, Callable[..., None]] = {}
+_READERS: dict[Any, Callable[[str], Any]] = {
+    Json: json.loads,
+    list[Json]: json.loads,
+    Cell: lambda text: Cell.from_json(json.loads(text)),
+    Scenario: lambda text: Scenario(**json.loads(text)),
+}
+
+
+def command(function: Callable[..., None]) -> Callable[..., None]:
+    """Parameters become arguments, read by their annotations; keyword-only ones become options."""
+    COMMANDS[function.__name__] = function
+    return function
+
+
+@command
+def generate(scenario: Scenario, block: int, output: Path) -> None:
+    """Draw the mechanisms of a block of trials."""
+    from ecit_paper.generate import write_block
+
+    write_block(scenario, block, output)
+
+
+@command
+def export(scenario: Scenario, trial: int, output: Path) -> None:
+    """Write one trial's data as CSV."""
+    from ecit_paper.generate import export
+
+    export(scenario, trial, output)
+
+
+@command
+def test(cell: Cell, start: int, stop: int, output: Path, *blocks: Path) -> None:
+    """Run a batch of trials."""
+    from ecit_paper import generate, provenance, run, store
+
+    records = run.run(cell, generate.read_blocks(list(blocks), range(start, stop)))
+    store.write(output, Batch(cell, start, stop), records, **provenance.of_job())
+
+
+@command
+def summarise(experiment: Json, results: Path, output: Path) -> None:
+    """Combine stored p-values, and aggregate them to rates."""
+    from ecit_paper.summarise import write
+
+    write(experiment, results, output)
+
+
+@command
+def draw(group: list[Json], results: Path, figures: Path) -> None:
+    """Draw an experiment's figure and tables."""
+    from ecit_paper.draw.experiment import draw
+
+    draw(group, results, figures)
+
+
+@command
+def download(output: Path) -> None:
+    """Fetch one of the authors' query lists."""
+    from ecit_paper.scenarios.queries import download
+
+    download(output)
+
+
+def main(arguments: list[str] | None = None) -> None:
+    parser = argparse.ArgumentParser(prog="python -m ecit_paper", description=__doc__)
+    parser.add_argument(
+        "--sources", type=json.loads, default={}, help="a config's plugins and query_lists, as JSON"
+    )
+    commands = parser.add_subparsers(dest="command", required=True)
+    for name, function in COMMANDS.items():
+        own = commands.add_parser(name, help=function.__doc__, description=function.__doc__)
+        for p in inspect.signature(function).parameters.values():
+            reader = _READERS.get(p.annotation, p.annotation)
+            if p.kind is p.KEYWORD_ONLY:
+                own.add_argument(f"--{p.name}", type=reader, default=p.default)
+            else:
+                own.add_argument(p.name, type=reader, nargs="*" if p.kind is p.VAR_POSITIONAL else None)
+    given = vars(parser.parse_args(arguments))
+    function, sources = COMMANDS[given.pop("command")], given.pop("sources")
+    try:
+        registry.load(sources)
+        bound = inspect.BoundArguments(inspect.signature(function), given)  # type: ignore[arg-type]
+        function(*bound.args, **bound.kwargs)
+    except ValueError as error:
+        sys.exit(f"error: {error}")
+
+
+if __name__ == "__main__":
+    main()

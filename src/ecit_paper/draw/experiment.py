@@ -1,0 +1,24 @@
+"""Drawing an experiment and its variants from their summaries."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from ecit_paper import summarise
+from ecit_paper.draw import labels, lines, markup, style, table_parts, tables
+from ecit_paper.model import Json
+
+_PLOTS = {"lines": lines.draw}
+
+
+def draw(group: list[Json], results: Path, figures: Path) -> None:
+    main = group[0]
+    parts = [
+        summarise.read(results / f"{one['file']}.csv").assign(label=one["label"] or "main") for one in group
+    ]
+    frame = pd.concat(parts, ignore_index=True)
+    if main["plot"] is not None:
+        figure = _PLOTS[main["plot"].get("kind", "lines")](frame, group)
+        style.save(figure, figures / main["file"], main["title"], labels.notes(frame))
+    for stem, chosen in table_parts(group) if main["table"] is not None else []:
+        markup.save(tables.build(frame, group, chosen), figures / stem)

@@ -1,0 +1,118 @@
+"""A table as CSV, LaTeX and Markdown, with text kept as text in each."""
+
+import csv
+import io
+import itertools
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+from ecit_paper.files import write_atomically
+
+_LATEX = {c: "\\" + c for c in "&%$#_{}"} | {
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    "[": "{[}",
+    "*": "{*}",
+    "α": r"$\alpha$",
+    "\n": " ",
+}
+
+
+@dataclass(frozen=True)
+class Entry:
+    text: str
+    emphasis: str = ""
+    formula: str = ""
+    """The same in LaTeX's mathematics, for our own formulas."""
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str
+    header: list[tuple[str, ...]]
+    """For each column, its headings from the outermost in."""
+    rows: list[list[Entry]]
+    notes: list[str]
+    stub: int = 1
+    """How many leading columns name the row."""
+
+
+def latex_text(text: str) -> str:
+    return "".join(_LATEX.get(character, character) for character in text)
+
+
+def markdown_text(text: str) -> str:
+    return re.sub(r"([\\`*_\[\]<>|&$~#])", r"\\\1", " ".join(text.split()))
+
+
+def spreadsheet_text(text: str) -> str:
+    """A leading apostrophe keeps a spreadsheet from running text as a formula."""
+    risky = text.lstrip().startswith(("=", "+", "-", "@")) and not re.fullmatch(
+        r"[-+]?[\d.]+(e[-+]?\d+)?", text
+    )
+    return "'" + text if risky else text
+
+
+def _flat_header(table: Table) -> list[str]:
+    return [", ".join(filter(None, column)) for column in table.header]
+
+
+def to_csv(table: Table) -> str:
+    buffer = io.StringIO()
+    notes = [" ".join(table.notes)] if table.notes else []
+    lines = [
+        _flat_header(table) + ["note"] * len(notes),
+        *([e.text for e in row] + notes for row in table.rows),
+    ]
+    csv.writer(buffer, lineterminator="\n").writerows([map(spreadsheet_text, line) for line in lines])
+    return buffer.getvalue()
+
+
+def to_markdown(table: Table) -> str:
+    def entry(e: Entry) -> str:
+        stars = {"": "", "italic": "*", "bold": "**", "bold_italic": "***"}[e.emphasis]
+        return stars + markdown_text(e.text) + stars
+
+    align = ["---"] * table.stub + ["---:"] * (len(table.header) - table.stub)
+    lines = [map(markdown_text, _flat_header(table)), align, *(map(entry, row) for row in table.rows)]
+    body = "\n".join(f"| {' | '.join(line)} |" for line in lines)
+    heading = [f"**{markdown_text(table.title)}**"] if table.title else []
+    return "\n\n".join([*heading, body, *map(markdown_text, table.notes)]) + "\n"
+
+
+def to_latex(table: Table) -> str:
+    def entry(e: Entry) -> str:
+        text = f"${e.formula}$" if e.formula else latex_text(e.text)
+        text = rf"\textit{{{text}}}" if "italic" in e.emphasis else text
+        return rf"\textbf{{{text}}}" if "bold" in e.emphasis else text
+
+    def heading(depth: int) -> str:
+        runs = itertools.groupby(table.header, key=lambda column: column[: depth + 1])
+        return " & ".join(
+            rf"\multicolumn{{{len(list(run))}}}{{c}}{{{latex_text(key[-1])}}}" for key, run in runs
+        )
+
+    lines = [
+        r"% Needs \usepackage{booktabs}",
+        r"\begin{table}\centering\small",
+        rf"\caption{{{latex_text(' '.join([table.title.rstrip('.') + '.', *table.notes]))}}}",
+        rf"\begin{{tabular}}{{{'l' * table.stub}{'r' * (len(table.header) - table.stub)}}}",
+        r"\toprule",
+        *(heading(depth) + r" \\" for depth in range(len(table.header[0]))),
+        r"\midrule",
+        *(" & ".join(map(entry, row)) + r" \\" for row in table.rows),
+        r"\bottomrule",
+        r"\end{tabular}",
+        r"\end{table}",
+    ]
+    return "\n".join(lines) + "\n"
+
+
+def save(table: Table, stem: Path) -> None:
+    for kind, render in (("csv", to_csv), ("tex", to_latex), ("md", to_markdown)):
+        write_atomically(Path(f"{stem}.{kind}"), render(table))

@@ -1,0 +1,89 @@
+"""Scenarios, methods, cells and batches, with their keys and seeds.
+
+Parameters and options at their default are left out of these objects, so that giving a generator or a test a
+new one changes no existing key or seed.
+"""
+
+import hashlib
+import json
+from dataclasses import asdict, dataclass, field
+from functools import cached_property
+from typing import Any
+
+Json = dict[str, Any]
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+def digest(*parts: Any) -> str:
+    """A hash in which key order does not count, and 2 equals 2.0."""
+    return hashlib.sha256(json.dumps(_plain(parts), sort_keys=True).encode()).hexdigest()
+
+
+def seed_of(*coordinates: Any) -> int:
+    return int(digest(*coordinates)[:16], 16) >> 1
+
+
+@dataclass(frozen=True)
+class Scenario:
+    generator: str
+    parameters: Json
+    version: str
+    seed: int
+    """The run's root seed."""
+
+    @cached_property
+    def key(self) -> str:
+        return f"{self.generator}-{digest(asdict(self))[:12]}"
+
+    def data_seed(self, trial: int, hypothesis: str) -> int:
+        return seed_of(self.seed, self.generator, self.parameters, hypothesis, trial)
+
+
+@dataclass(frozen=True)
+class Method:
+    test: str
+    options: Json
+    subsets: int
+    version: str
+    search: Json = field(default_factory=dict)
+    """For PC, which acts on each p-value as it comes: its variant, level and combiner."""
+
+
+@dataclass(frozen=True)
+class Cell:
+    scenario: Scenario
+    method: Method
+
+    @cached_property
+    def key(self) -> str:
+        return f"{self.method.test}-k{self.method.subsets}-{digest(asdict(self))[:12]}"
+
+    def test_seed(self, trial: int, hypothesis: str) -> int:
+        m = self.method
+        return seed_of(self.scenario.data_seed(trial, hypothesis), m.test, m.options, m.subsets, m.search)
+
+    @classmethod
+    def from_json(cls, fields: Json) -> "Cell":
+        return cls(Scenario(**fields["scenario"]), Method(**fields["method"]))
+
+
+@dataclass(frozen=True)
+class Batch:
+    cell: Cell
+    start: int
+    stop: int
+
+    @property
+    def path(self) -> str:
+        return f"raw/{self.cell.key}/{self.start}-{self.stop}.npz"
+
+
+def to_text(value: Scenario | Cell) -> str:
+    return json.dumps(_plain(asdict(value)), sort_keys=True)

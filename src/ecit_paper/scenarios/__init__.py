@@ -1,0 +1,40 @@
+"""Generators of data. Each draws a small mechanism for a trial, and later expands it to arrays."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from ecit._types import Array
+from ecit_paper.model import Json
+
+
+@dataclass(frozen=True)
+class Dataset:
+    values: Array
+    """(rows, columns). For a single test the columns are x, y and then z."""
+    names: list[str]
+
+    @property
+    def xyz(self) -> tuple[Array, Array, Array]:
+        return self.values[:, :1].copy(), self.values[:, 1:2].copy(), self.values[:, 2:].copy()
+
+
+@dataclass(frozen=True)
+class Generator:
+    kind: Literal["pairs", "graphs", "queries"]
+    """What a trial is: a dataset under each of H0 and H1, a graph to recover, or one query on real data."""
+    version: str
+    defaults: Json
+    """Every parameter; None marks one that an experiment must give."""
+    mechanism: Callable[..., Json]
+    """(parameters, trial, hypothesis, rng) -> the functions, weights or query of that trial."""
+    expand: Callable[[Json, Json, Any], Dataset]
+    """(parameters, mechanism, rng) -> the data."""
+
+    @property
+    def hypotheses(self) -> tuple[str, ...]:
+        return ("H0", "H1") if self.kind == "pairs" else ("",)
+
+
+def xyz_names(dz: int) -> list[str]:
+    return ["x", "y", *(f"z{j + 1}" for j in range(dz))]

@@ -1,0 +1,36 @@
+"""Laws for noise and for Z, and the link functions. A new law is one entry of ``LAWS``."""
+
+import re
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from ecit._types import Array
+
+Law = Callable[[np.random.Generator, Any], Array]
+
+LAWS: dict[str, Law] = {
+    "normal": lambda rng, size: rng.standard_normal(size),
+    "laplace": lambda rng, size: rng.laplace(size=size),
+    "cauchy": lambda rng, size: rng.standard_cauchy(size),
+}
+
+FUNCTIONS: dict[str, Callable[[Array], Array]] = {
+    "identity": lambda v: v,
+    "square": lambda v: v * v,
+    "cube": lambda v: v * v * v,
+    "tanh": np.tanh,
+    "cos": np.cos,
+}
+
+
+def degrees_of_freedom(name: str) -> float | None:
+    """The df of a Student law named like ``t3`` or ``t2.5``."""
+    match = re.fullmatch(r"t(\d+(?:\.\d+)?)", name)
+    return float(match[1]) if match else None
+
+
+def draw(name: str, rng: np.random.Generator, size: Any) -> Array:
+    df = degrees_of_freedom(name)
+    return LAWS[name](rng, size) if df is None else rng.standard_t(df, size)

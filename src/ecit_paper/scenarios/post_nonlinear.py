@@ -1,0 +1,51 @@
+"""The paper's post-nonlinear model. Z, the weights and both functions are drawn afresh in each trial.
+
+``form`` is ``as_run`` (the identity is never drawn, and Y's noise is always inside f_Y) or ``as_written``
+(under H1 that noise is added outside f_Y).
+"""
+
+import numpy as np
+
+from ecit_paper.model import Json
+from ecit_paper.scenarios import Dataset, Generator, laws, xyz_names
+
+
+def _mechanism(parameters: Json, trial: int, hypothesis: str, rng: np.random.Generator) -> Json:
+    names = [f for f in laws.FUNCTIONS if f != "identity" or parameters["form"] == "as_written"]
+    mechanism: Json = {"effect": parameters["effect"] if hypothesis == "H1" else 0}
+    for variable in "xy":
+        drawn, fixed = names[rng.integers(len(names))], parameters[f"f_{variable}"]
+        weights = rng.uniform(size=parameters["dz"])
+        mechanism[f"f_{variable}"] = drawn if fixed == "random" else fixed
+        mechanism[f"w_{variable}"] = (weights / weights.sum()).tolist()
+    return mechanism
+
+
+def _expand(parameters: Json, mechanism: Json, rng: np.random.Generator) -> Dataset:
+    n, dz = parameters["n"], parameters["dz"]
+    f_x, f_y = laws.FUNCTIONS[mechanism["f_x"]], laws.FUNCTIONS[mechanism["f_y"]]
+    z = laws.draw(parameters["z"], rng, (n, dz))
+    noise_x, noise_y = laws.draw(parameters["noise"], rng, (2, n))
+    x = f_x((z * mechanism["w_x"]).sum(axis=1) + noise_x)
+    signal = (z * mechanism["w_y"]).sum(axis=1) + mechanism["effect"] * x
+    outside = mechanism["hypothesis"] == "H1" and parameters["form"] == "as_written"
+    y = f_y(signal) + noise_y if outside else f_y(signal + noise_y)
+    return Dataset(np.column_stack([x, y, z]), xyz_names(dz))
+
+
+GENERATOR = Generator(
+    "pairs",
+    version="1",
+    defaults={
+        "n": None,
+        "z": "normal",
+        "dz": 1,
+        "noise": "normal",
+        "effect": 1,
+        "form": "as_run",
+        "f_x": "random",
+        "f_y": "random",
+    },
+    mechanism=_mechanism,
+    expand=_expand,
+)

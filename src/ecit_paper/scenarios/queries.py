@@ -1,0 +1,127 @@
+"""Queries on the Sachs consensus graph: derived from it, or read from lists in the authors' format."""
+
+import csv
+import hashlib
+import itertools
+import re
+import urllib.request
+from collections.abc import Iterator
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from ecit._checks import one_of
+from ecit_paper import DATA
+from ecit_paper.files import write_atomically
+from ecit_paper.model import digest
+
+Query = tuple[str, ...]
+"""x, y, then the conditioning set."""
+
+FILES: dict[str, dict[str, str]] = {}
+"""The config's ``query_lists``: for each name, the paths of its independent and dependent queries."""
+
+AUTHORS_URL = "https://raw.githubusercontent.com/GuanZhengkang/ECIT/841e47c/experiment/real_data"
+AUTHORS_SHA256 = {
+    "CI.txt": "de1949112cda291f105f12fca9e19089bd0ab98a9d179313c52b47a69182c40c",
+    "NI.txt": "424d19c15474b8a357df6419f5db1fdf709945af5f295c782ba995a80bfd6bfa",
+}
+
+# How many queries have a conditioning set of each size: the spread of the authors' lists.
+INDEPENDENT_SIZES = {2: 24, 3: 15, 4: 7, 7: 2, 8: 2}
+DEPENDENT_SIZES = {1: 11, 2: 7, 3: 9, 4: 6, 5: 11, 6: 1, 7: 3, 9: 2}
+
+
+@cache
+def proteins() -> list[str]:
+    with open(DATA / "sachs" / "cells.csv", encoding="utf-8") as file:
+        return next(csv.reader(file))
+
+
+def graph() -> Any:
+    """The consensus graph, with its one cycle broken by turning PIP2 -> PIP3 round."""
+    import networkx as nx
+
+    with open(DATA / "sachs" / "consensus_edges.csv", encoding="utf-8") as file:
+        edges = list(csv.reader(file))[1:]
+    return nx.DiGraph([edge[::-1] if edge == ["PIP2", "PIP3"] else edge for edge in edges])
+
+
+@cache
+def _derived() -> tuple[list[Query], list[Query]]:
+    """d-separated queries, and queries on adjacent pairs, taken in the order of their hashes."""
+    import networkx as nx
+
+    dag = graph()
+
+    def candidates(size: int, independent: bool) -> Iterator[Query]:
+        pool = [
+            (x, y, *given)
+            for x, y in itertools.permutations(proteins(), 2)
+            if (
+                not dag.has_edge(x, y) and not dag.has_edge(y, x) and x < y
+                if independent
+                else dag.has_edge(x, y)
+            )
+            for given in itertools.combinations([p for p in proteins() if p not in (x, y)], size)
+        ]
+        for x, y, *given in sorted(pool, key=digest):
+            if not independent or nx.is_d_separator(dag, x, y, set(given)):
+                yield (x, y, *given)
+
+    def pick(sizes: dict[int, int], independent: bool) -> list[Query]:
+        return [
+            q for size, count in sizes.items() for q in itertools.islice(candidates(size, independent), count)
+        ]
+
+    return pick(INDEPENDENT_SIZES, True), pick(DEPENDENT_SIZES, False)
+
+
+def read(path: str | Path) -> list[Query]:
+    """Lines such as ``7. praf; pjnk; (PKA, PKC)``. The number is optional, and blank lines are skipped."""
+    if not Path(path).is_file():
+        raise ValueError(f"no query list at {path}; the target authors_queries downloads the authors' lists")
+    raw = Path(path).read_bytes()
+    text = raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig", errors="replace")
+    spelling = {name.lower(): name for name in proteins()}
+    found = []
+    for number, line in enumerate(text.splitlines(), start=1):
+        if not line.strip():
+            continue
+        match = re.fullmatch(r"(?:\d+\.)?([^;]+);([^;]+);\s*\(([^;]*)\)", line.strip())
+        if not match:
+            raise ValueError(f"{path}, line {number}: expected 'N. x; y; (z1, z2)', found {line.strip()!r}")
+        names = [name.strip() for name in (match[1], match[2], *match[3].split(",")) if name.strip()]
+        query = tuple(spelling.get(name.lower(), name) for name in names)
+        for name in query:
+            one_of(f"protein in {path}, line {number}:", name, proteins())
+        if len(set(query)) < max(len(query), 2):
+            raise ValueError(f"{path}, line {number}: a query needs distinct proteins")
+        found.append(query)
+    if not found:
+        raise ValueError(f"{path} holds no queries")
+    return found
+
+
+@cache
+def _read_both(independent: str, dependent: str) -> tuple[list[Query], list[Query]]:
+    return read(independent), read(dependent)
+
+
+def lists(name: str) -> tuple[list[Query], list[Query]]:
+    """The independent and the dependent queries of that name."""
+    one_of("query list", name, ["derived", *FILES])
+    return _derived() if name == "derived" else _read_both(**FILES[name])
+
+
+def download(path: Path, url: str = AUTHORS_URL) -> None:
+    """Fetch one of the authors' lists, and keep it only if it is the expected file."""
+    try:
+        with urllib.request.urlopen(f"{url}/{path.name}", timeout=60) as response:
+            content = response.read()
+    except OSError as error:
+        raise ValueError(f"cannot download {url}/{path.name}: {error}") from None
+    found, expected = hashlib.sha256(content).hexdigest(), AUTHORS_SHA256[path.name]
+    if found != expected:
+        raise ValueError(f"{url}/{path.name} has SHA-256 {found}, not {expected}; it was not saved")
+    write_atomically(path, content)

@@ -1,0 +1,57 @@
+"""From records to tidy summaries: one row for each series and metric."""
+
+from functools import cache
+from pathlib import Path
+
+import pandas as pd
+
+from ecit_paper import DATA, grid, store
+from ecit_paper.files import write_atomically
+from ecit_paper.model import Json
+from ecit_paper.summarise import emphasis, flow, rates
+from ecit_paper.summarise.outcomes import Outcome
+
+FORMAT = 1
+_MEASURES = {"pairs": rates.measure, "queries": flow.measure}
+
+
+def outcomes(experiment: Json, root: Path) -> list[Outcome]:
+    series = grid.series(experiment)
+    cells = {one.cell.key: one.cell for one in series}
+    load = cache(lambda key, trials: store.load(root, cells[key], trials))
+    return [Outcome(experiment, one, load(one.cell.key, one.trials)) for one in series]
+
+
+def published_columns(file: str) -> list[str]:
+    known = [path for path in (DATA / "published").glob("*.csv") if file.startswith(path.stem)]
+    return list(pd.read_csv(known[0], nrows=0)) if known else []
+
+
+def summarise(experiment: Json, root: Path) -> pd.DataFrame:
+    every = outcomes(experiment, root)
+    rows = [
+        outcome.labels | row | {"cell": outcome.series.cell.key}
+        for outcome in every
+        for row in _MEASURES[experiment["generator"]["kind"]](outcome, every)
+    ]
+    table = pd.DataFrame(rows)
+    axes = list(dict.fromkeys(key for outcome in every for key in outcome.labels))
+    table["emphasis"] = emphasis.RULES[experiment["emphasis"]](table, axes, experiment)
+    table = table.assign(seed=experiment["seed"], preview=experiment["preview"], format=FORMAT)
+    for axis in axes:  # whole numbers stay whole beside blanks
+        if all(type(row.get(axis)) in (int, type(None)) for row in rows) and axis != "alpha":
+            table[axis] = table[axis].astype("Int64")
+    table["alpha"] = table["alpha"].astype(float)
+    order = [column for column in published_columns(experiment["file"]) if column in table]
+    return table[list(dict.fromkeys([*order, *axes, *table.columns]))]
+
+
+def write(experiment: Json, root: Path, path: Path) -> None:
+    write_atomically(
+        path, summarise(experiment, root).to_csv(index=False, float_format=lambda v: repr(float(f"{v:.8g}")))
+    )
+
+
+def read(path: Path) -> pd.DataFrame:
+    table = pd.read_csv(path, keep_default_na=False, na_values=[""])
+    return table.assign(emphasis=table["emphasis"].fillna(""))

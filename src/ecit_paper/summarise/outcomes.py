@@ -1,0 +1,63 @@
+"""A series with its records, and the decisions that follow from them."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ecit._types import Array
+from ecit_paper import views
+from ecit_paper.grid import Series
+from ecit_paper.model import Json, seed_of
+from ecit_paper.store import Records
+
+
+@dataclass(frozen=True)
+class Outcome:
+    experiment: Json
+    series: Series
+    records: Records
+
+    @property
+    def labels(self) -> Json:
+        return self.series.labels
+
+    @cached_property
+    def failed(self) -> Array:
+        return self.records["error"] != ""
+
+    @cached_property
+    def pvalues(self) -> Array:
+        """One a record. NaN for a failure, and where the as-run rule meets both a 0 and a 1."""
+        resampled = self.experiment["tests"][self.labels["test"]]["resampled"]
+        jitter = (
+            np.random.default_rng(seed_of(self.series.cell.test_seed(0, ""), "jitter")) if resampled else None
+        )
+        subsets = np.where(self.failed[:, None], 0.5, self.records["pvalues"])
+        return np.where(self.failed, np.nan, views.combined(subsets, self.labels, jitter))
+
+    def rejections(self, dependent: Array) -> Array:
+        """1 or 0 a record, and NaN for a failure. As run, an undefined ensemble rejects only where it should."""
+        rejected = np.where(np.isnan(self.pvalues), dependent, self.pvalues < self.labels["level"])
+        return np.where(self.failed, np.nan, rejected)
+
+    def under(self, hypothesis: str) -> Array:
+        """The rejections of each trial under H0 or H1."""
+        hypotheses = self.records["hypothesis"]
+        return self.rejections(hypotheses == "H1")[hypotheses == hypothesis]
+
+
+def mean_row(metric: str, values: Array, *, rate: bool = False) -> Json:
+    """The mean of per-trial values, NaN marking a failure. With nothing left, the value is blank."""
+    good = values[~np.isnan(values)]
+    mean = good.mean(dtype=float) if good.size else math.nan
+    sd = good.std(ddof=0 if rate else 1, dtype=float) if good.size > (not rate) else math.nan
+    return {
+        "metric": metric,
+        "value": mean,
+        "se": sd / math.sqrt(max(good.size, 1)),
+        "sd": sd,
+        "trials": values.size,
+        "failures": values.size - good.size,
+    }

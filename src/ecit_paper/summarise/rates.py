@@ -1,0 +1,94 @@
+"""The metrics of experiments that draw a dataset under each of H0 and H1."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from ecit._types import Array
+from ecit.ensemble import partition
+from ecit_paper import generate
+from ecit_paper.grid import VIEW_AXES
+from ecit_paper.model import Json
+from ecit_paper.summarise.outcomes import Outcome, mean_row
+
+RATES = {"type1": "H0", "power": "H1"}
+_BINS = 20
+
+
+def _adjusted_power(outcome: Outcome) -> Json:
+    """Power at the cut-off that gives the level exactly on the H0 trials, ties sharing what is left."""
+    p = np.where(np.isnan(outcome.pvalues), 1.0, outcome.pvalues)
+    null, alternative = (p[(outcome.records["hypothesis"] == h) & ~outcome.failed] for h in RATES.values())
+    row, level = mean_row("adjusted_power", outcome.under("H1"), rate=True), outcome.labels["level"]
+    if not (null.size and alternative.size):
+        return row | {"value": math.nan, "se": math.nan, "sd": math.nan}
+
+    def power(null: Array, alternative: Array) -> float:
+        cut = np.quantile(null, level, method="inverted_cdf")
+        share = (level - (null < cut).mean()) / (null == cut).mean()
+        return (alternative < cut).mean() + share * (alternative == cut).mean()
+
+    # The cut-off is itself estimated, so the error comes from a bootstrap of both samples.
+    rng = np.random.default_rng(outcome.series.cell.test_seed(0, "bootstrap"))
+    again = [
+        power(rng.choice(null, null.size), rng.choice(alternative, alternative.size)) for _ in range(200)
+    ]
+    return row | {"value": power(null, alternative), "se": np.std(again, ddof=1), "sd": math.nan}
+
+
+def _histogram(outcome: Outcome) -> Iterator[Json]:
+    for hypothesis in RATES.values():
+        p = outcome.pvalues[outcome.records["hypothesis"] == hypothesis]
+        index = np.minimum(np.floor(p * _BINS), _BINS - 1)
+        for i in range(_BINS):
+            inside = np.where(np.isnan(p), np.nan, index == i)
+            yield mean_row(f"share_{hypothesis}", inside, rate=True) | {"bin": (i + 0.5) / _BINS}
+
+
+def _sample(outcome: Outcome) -> Iterator[Json]:
+    """The first H0 trial row by row, each with its subset's p-value, and then the combined p-value."""
+    cell, common = outcome.series.cell, {"trials": 1, "failures": int(outcome.failed[0]), "se": math.nan}
+    data = generate.expand(cell.scenario, generate.mechanisms(cell.scenario, range(1))[0]).values
+    subsets = partition(len(data), cell.method.subsets, np.random.default_rng(cell.test_seed(0, "H0")))
+    for number, (subset, p) in enumerate(zip(subsets, outcome.records["pvalues"][0], strict=True), start=1):
+        for x, y, z in data[subset.rows, :3]:
+            yield {"metric": "subset_pvalue", "value": p, "subset": number, "x": x, "y": y, "z1": z} | common
+    yield {"metric": "pvalue", "value": outcome.pvalues[0]} | common
+
+
+def baseline(outcome: Outcome, every: list[Outcome], changes: Json) -> Outcome | None:
+    """The series that differs from this one only by the changes; options of another test do not count."""
+    wanted = outcome.labels | changes
+    ignored = {"subsets", "df"}
+    if wanted["variant"] == "original":
+        ignored |= {"subset_size", *VIEW_AXES}
+    if wanted["combiner"] != "stable":
+        ignored.add("alpha")
+    for other in every:
+        if all(wanted.get(key, value) == value for key, value in other.labels.items() if key not in ignored):
+            return None if other is outcome else other
+    return None
+
+
+def difference(first: Outcome, second: Outcome, hypothesis: str) -> Array:
+    """Trial by trial, over the trials that both have."""
+    a, b = first.under(hypothesis), second.under(hypothesis)
+    return a[: b.size] - b[: a.size]
+
+
+def measure(outcome: Outcome, every: list[Outcome]) -> Iterator[Json]:
+    for metric in outcome.experiment["metrics"]:
+        if metric in RATES:
+            yield mean_row(metric, outcome.under(RATES[metric]), rate=True)
+        elif metric == "seconds_per_test":
+            seconds = np.where(outcome.failed, np.nan, outcome.records["seconds"])
+            yield mean_row(metric, seconds) | {"trials": outcome.series.trials}
+        elif metric == "adjusted_power":
+            yield _adjusted_power(outcome)
+        else:
+            yield from {"histogram": _histogram, "sample": _sample}[metric](outcome)
+    changes = outcome.experiment["paired"]
+    if changes and (other := baseline(outcome, every, changes)):
+        for metric, hypothesis in RATES.items():
+            yield mean_row(f"{metric}_difference", difference(outcome, other, hypothesis))

@@ -1,0 +1,44 @@
+rule generate:
+    """Each trial's seed, functions and weights, shared by every method."""
+    output:
+        f"{RESULTS}/data/{{scenario}}/{{block}}.json.gz",
+    log:
+        log_of("generate/{scenario}-{block}"),
+    params:
+        scenario=lambda wildcards: to_text(SCENARIOS[wildcards.scenario]),
+    resources:
+        mem_mb=300,
+    shell:
+        "{COMMAND} generate {params.scenario:q} {wildcards.block} {output:q} 2> {log:q}"
+
+
+rule export:
+    """The data that one trial of a cell met, as CSV."""
+    output:
+        f"{RESULTS}/export/{{cell}}/{{trial}}.csv",
+    log:
+        log_of("export/{cell}-{trial}"),
+    params:
+        scenario=lambda wildcards: to_text(work_of(wildcards).cell.scenario),
+    resources:
+        mem_mb=1000,
+    shell:
+        "{COMMAND} export {params.scenario:q} {wildcards.trial} {output:q} 2> {log:q}"
+
+
+rule download:
+    output:
+        "resources/queries/{list,CI|NI}.txt",
+    log:
+        "resources/queries/{list}.log",
+    localrule: True
+    resources:
+        mem_mb=300,
+    shell:
+        "{COMMAND} download {output:q} 2> {log:q}"
+
+
+rule authors_queries:
+    """Download the authors' Flow-Cytometry queries. No other target needs the network."""
+    input:
+        expand("resources/queries/{list}.txt", list=["CI", "NI"]),
