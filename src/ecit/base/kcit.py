@@ -38,10 +38,8 @@ def median_width(block: Array, median_rows: str = "spread") -> float:
 def kernel_factor(block: Array, dz: int, widths: str = "median", median_rows: str = "spread") -> Array:
     """The centred factor of a standardised block, in a test that conditions on dz columns."""
     columns, n = block.shape
-    if widths == "median":
-        width = median_width(block, median_rows)
-    else:
-        width = size_width(n, dz or columns, conditional=dz > 0)
+    by_size = size_width(n, dz or columns, conditional=dz > 0)
+    width = median_width(block, median_rows) if widths == "median" else by_size
     return centred_factor(block, width, _tolerance(n))
 
 

@@ -41,6 +41,8 @@ def value(axis: str, item: Any) -> str:
         return str(item)
     if axis in ("metric", "test"):
         return (METRICS if axis == "metric" else TESTS).get(item, item)
+    if axis == "queries":
+        return f"{item} queries"
     if axis == "noise":
         return f"{item.capitalize() if item in ('cauchy', 'laplace') else item} noise"
     name = AXES.get(axis, axis)

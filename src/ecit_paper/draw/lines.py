@@ -54,7 +54,7 @@ def _panel(axes: Any, rows: pd.DataFrame, x: str, order: list[Any], methods: lis
     elif min(order) > 0 and max(order) / min(order) >= 20:
         axes.set_xscale("log")
         axes.xaxis.set(major_formatter=_NUMBER, minor_formatter=NullFormatter())
-    elif len(order) <= 8 and x != "subset_size":
+    elif len(order) <= 6:
         axes.set_xticks(order)
 
 

@@ -35,7 +35,7 @@ def build(frame: pd.DataFrame, group: list[Json], chosen: Json) -> Table:
     for axis, value in chosen.items():
         frame = frame[frame[axis] == value]
     entries: dict[tuple[str, ...], dict[tuple[str, ...], Entry]] = {}
-    columns = {}
+    columns: dict[tuple[str, ...], None] = {}
     for row in frame.to_dict("records"):
         side, top = (tuple(labels.value(axis, row[axis]) for axis in axes) for axes in (down, across))
         entries.setdefault(side, {})[top] = _entry(row)

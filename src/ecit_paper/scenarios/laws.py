@@ -2,13 +2,12 @@
 
 import re
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
 from ecit._types import Array
 
-Law = Callable[[np.random.Generator, Any], Array]
+Law = Callable[[np.random.Generator, tuple[int, ...]], Array]
 
 LAWS: dict[str, Law] = {
     "normal": lambda rng, size: rng.standard_normal(size),
@@ -31,6 +30,6 @@ def degrees_of_freedom(name: str) -> float | None:
     return float(match[1]) if match else None
 
 
-def draw(name: str, rng: np.random.Generator, size: Any) -> Array:
+def draw(name: str, rng: np.random.Generator, size: tuple[int, ...]) -> Array:
     df = degrees_of_freedom(name)
     return LAWS[name](rng, size) if df is None else rng.standard_t(df, size)

@@ -15,7 +15,7 @@ def _mechanism(parameters: Json, trial: int, hypothesis: str, rng: np.random.Gen
     mechanism: Json = {"effect": parameters["effect"] if hypothesis == "H1" else 0}
     for variable in "xy":
         drawn, fixed = names[rng.integers(len(names))], parameters[f"f_{variable}"]
-        weights = rng.uniform(size=parameters["dz"])
+        weights = rng.uniform(size=int(parameters["dz"]))
         mechanism[f"f_{variable}"] = drawn if fixed == "random" else fixed
         mechanism[f"w_{variable}"] = (weights / weights.sum()).tolist()
     return mechanism

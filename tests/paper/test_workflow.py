@@ -1,0 +1,92 @@
+"""A tiny grid through the real workflow."""
+
+import os
+import shutil
+import signal
+import time
+
+import numpy as np
+import pandas as pd
+import pytest
+from project import Project
+
+import ecit
+from ecit_paper import store
+
+GRID = {"n": [60, 90], "noise": "t3", "tests": ["kcit", "rcit"], "subset_size": 30, "trials": 6}
+
+
+def configure(project, **changes):
+    project.configure(experiments={"mine": GRID | changes})
+
+
+@pytest.fixture(scope="module")
+def finished(tmp_path_factory):
+    project = Project(tmp_path_factory.mktemp("finished"))
+    configure(project)
+    project.snakemake()
+    return project
+
+
+@pytest.fixture
+def project(finished):
+    configure(finished)
+    return finished
+
+
+def test_outputs(project):
+    summary = project.summary("mine")
+    assert len(summary) == 2 * 2 * 3 * 2
+    assert np.allclose(summary.se, np.sqrt(summary.value * (1 - summary.value) / 6))
+    assert {path.suffix for path in project.figures.iterdir()} == {".pdf", ".png", ".csv", ".tex", ".md"}
+    assert project.jobs() == {}
+
+
+@pytest.mark.parametrize(
+    "changes, new",
+    [
+        ({"alpha": [1.5], "combiner": ["stable", "fisher"], "level": [0.01, 0.1]}, {}),
+        ({"trials": 4}, {}),
+        ({"n": [60, 90, 120]}, {"generate": 1, "test": 4}),
+        ({"options": {"kcit": {"widths": ["median", "size"]}}}, {"test": 4}),
+    ],
+)
+def test_only_what_is_new_runs(project, changes, new):
+    configure(project, **changes)
+    assert project.jobs() == new | {"summarise": 1, "mine": 1}
+
+
+def test_exported_data_give_the_stored_pvalue(project):
+    cell = project.summary("mine").query("test == 'kcit' and subsets == 1").cell.iloc[0]
+    project.snakemake(f"results/tiny/export/{cell}/4.csv")
+    data = pd.read_csv(project.results / f"export/{cell}/4.csv").query("hypothesis == 'H1'")
+    stored = store.read(project.results / f"raw/{cell}/0-6.npz")[1]["pvalues"][9, 0]
+    assert ecit.kcit(data.x, data.y, data.z1).pvalue == pytest.approx(stored, rel=1e-5)
+
+
+def test_a_bad_config_starts_no_job(project):
+    configure(project, trails=5)
+    assert "did you mean 'trials'" in project.snakemake(succeeds=False)
+
+
+def test_an_edited_plot_only_redraws(project):
+    (project.folder / "src/ecit_paper/draw/lines.py").open("a").write("# edited\n")
+    assert project.jobs() == {"mine": 1}
+
+
+def test_killed_then_extended_equals_one_run(project, tmp_path):
+    other = Project(tmp_path)
+    configure(other, trials=4, n=[90, 60])
+    process = other.start("snakemake", "--cores", 1, "--configfile", "tiny.yaml")
+    while process.poll() is None and len(list(other.results.glob("raw/*/*.npz"))) < 2:
+        time.sleep(0.05)
+    os.killpg(process.pid, signal.SIGKILL)
+    process.communicate()
+    before = {path: path.stat().st_mtime_ns for path in other.results.glob("raw/*/*.npz")}
+    assert 2 <= len(before) < 8
+    configure(other)
+    other.snakemake()
+    assert {path: path.stat().st_mtime_ns for path in before} == before
+    assert all((path.parent / "4-6.npz").exists() for path in before)
+    pd.testing.assert_frame_equal(other.summary("mine"), project.summary("mine"))
+    shutil.rmtree(tmp_path)

@@ -1,0 +1,95 @@
+"""A scratch copy of the workflow, driven through the real Snakemake."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pandas as pd
+import yaml
+
+from ecit_paper import config, generate, grid, run, store, summarise
+
+ROOT = Path(__file__).parents[1]
+SCHEMA = ROOT / "workflow/schemas/config.schema.yaml"
+
+
+def merged(under, over):
+    """As Snakemake lays one config over another."""
+    both = {
+        k: merged(under[k], v)
+        for k, v in over.items()
+        if isinstance(v, dict) and isinstance(under.get(k), dict)
+    }
+    return under | over | both
+
+
+def settings(*files, **changes):
+    found = {}
+    for file in ("config", *files):
+        found = merged(found, yaml.safe_load((ROOT / "config" / f"{file}.yaml").read_text()))
+    return merged(found, changes)
+
+
+def resolved(*files, **changes):
+    return config.resolve(settings(*files, **changes), SCHEMA)
+
+
+def experiment(**own):
+    return resolved(only=["mine"], experiments={"mine": own})["mine"][0]
+
+
+class Project:
+    def __init__(self, folder):
+        self.folder = folder
+        shutil.copy(ROOT / "Snakefile", folder)
+        for part in ("workflow", "config", "profiles", "src/ecit_paper"):
+            shutil.copytree(ROOT / part, folder / part)
+        self.results, self.figures = folder / "results/tiny", folder / "figures/tiny"
+
+    def configure(self, text="", **changes):
+        changes = merged(yaml.safe_load(text) or {}, changes)
+        own = {"name": "tiny", "only": list(changes.get("experiments", {}))} | changes
+        (self.folder / "tiny.yaml").write_text(yaml.safe_dump(own, sort_keys=False))
+
+    def start(self, module, *arguments):
+        environment = os.environ | {"PYTHONPATH": str(self.folder / "src")}
+        return subprocess.Popen(
+            [sys.executable, "-m", module, *map(str, arguments)],
+            cwd=self.folder,
+            env=environment,
+            text=True,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            start_new_session=True,
+        )
+
+    def call(self, module, *arguments, succeeds=True):
+        process = self.start(module, *arguments)
+        output = process.communicate()[0]
+        assert (process.returncode == 0) == succeeds, output
+        return output
+
+    def snakemake(self, *arguments, cores=2, succeeds=True):
+        return self.call(
+            "snakemake", *arguments, "--cores", cores, "--configfile", "tiny.yaml", succeeds=succeeds
+        )
+
+    def jobs(self, *arguments):
+        """How many jobs of each rule a run would start."""
+        table = self.snakemake(*arguments, "--dry-run").partition("Job stats:")[2].partition("total")[0]
+        return {rule: int(count) for rule, count in re.findall(r"(?m)^(\w+) +(\d+)$", table) if rule != "all"}
+
+    def summary(self, file):
+        return pd.read_csv(self.results / f"{file}.csv")
+
+
+def computed(own, root):
+    """An experiment's summary, without Snakemake."""
+    for work in grid.work([own]).values():
+        for batch in work.batches(root):
+            mechanisms = generate.mechanisms(batch.cell.scenario, range(batch.start, batch.stop))
+            store.write(root / batch.path, batch, run.run(batch.cell, mechanisms))
+    return summarise.summarise(own, root)
