@@ -4,11 +4,14 @@ import momentchi2
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from samples import heavy
 from scipy import stats
 from scipy.spatial.distance import cdist, pdist
 
+import ecit
 from ecit import nulls
-from ecit.kernels import elementary
+from ecit.base import kcit
+from ecit.kernels import elementary, factors
 from ecit.kernels.factors import gaussian_factor
 from ecit.kernels.widths import median_distance, standardised
 
@@ -57,3 +60,12 @@ def test_weighted_chi_square_tails(monkeypatch):
         assert nulls.hbe_tail(statistic, weights) == pytest.approx(1 - momentchi2.hbe(weights, statistic))
     for count in (1, 3, 10):
         assert nulls.lpb_tail(12.0, np.ones(count)) == pytest.approx(stats.chi2.sf(12, count), rel=1e-6)
+
+
+def test_a_thinned_factor_keeps_kcits_pvalue(monkeypatch):
+    x, y, z = heavy(3000, seed=0)
+    exact = ecit.kcit(x, y**7, z).pvalue
+    rank = len(kcit.kernel_factor(standardised(y**7), 1))
+    monkeypatch.setattr(factors, "_THIN_VALUES", 3000 * 100)
+    assert len(kcit.kernel_factor(standardised(y**7), 1)) < rank / 2
+    assert ecit.kcit(x, y**7, z).pvalue == pytest.approx(exact, abs=0.03)

@@ -35,12 +35,17 @@ def median_width(block: Array, median_rows: str = "spread") -> float:
     return math.sqrt(2) * median_distance(sample) or 1.0
 
 
-def kernel_factor(block: Array, dz: int, widths: str = "median", median_rows: str = "spread") -> Array:
-    """The centred factor of a standardised block, in a test that conditions on dz columns."""
+def kernel_factor(
+    block: Array, dz: int, widths: str = "median", median_rows: str = "spread", thin: bool = True
+) -> Array:
+    """The centred factor of a standardised block, in a test that conditions on dz columns.
+
+    z's own factor must not be thinned: a coarser kernel on x or y costs a little power, but on z, the level.
+    """
     columns, n = block.shape
     by_size = size_width(n, dz or columns, conditional=dz > 0)
     width = median_width(block, median_rows) if widths == "median" else by_size
-    return centred_factor(block, width, _tolerance(n))
+    return centred_factor(block, width, _tolerance(n), thin=thin)
 
 
 def _tolerance(rows: int) -> float:
@@ -122,7 +127,7 @@ def core(
     median_rows: str = "spread",
 ) -> tuple[float, float]:
     def factor(block: Array) -> Array:
-        return kernel_factor(block, len(z), widths, median_rows)
+        return kernel_factor(block, len(z), widths, median_rows, thin=block is not z)
 
     x, y, z = standardised(x), standardised(y), standardised(z)
     if not len(z):

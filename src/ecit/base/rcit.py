@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 from numba import njit
-from scipy.linalg.blas import dsyrk
+from scipy.linalg.blas import dgemm
 from scipy.linalg.lapack import dposv
 
 from ecit._types import Array
@@ -18,17 +18,18 @@ _RIDGE = 1e-10
 
 
 @njit(cache=True, nogil=True, fastmath={"contract", "reassoc", "nsz"})
-def _standardised_waves(block: Array, frequencies: Array, phases: Array) -> Array:
+def _standardised_waves(block: Array, frequencies: Array, phases: Array, out: Array) -> None:
     n = block.shape[1]
-    out = np.zeros((phases.size, n))
     for k in range(phases.size):
-        row, phase = out[k], phases[k]
-        for d in range(len(block)):
+        row, phase, column, frequency = out[k], phases[k], block[0], frequencies[k, 0]
+        for i in range(n):
+            row[i] = phase + frequency * column[i]
+        for d in range(1, len(block)):
             column, frequency = block[d], frequencies[k, d]
             for i in range(n):
                 row[i] += frequency * column[i]
         for i in range(n):
-            row[i] = cos_turns(row[i] + phase)
+            row[i] = cos_turns(row[i])
         total = square = 0.0
         for i in range(n):
             total += row[i]
@@ -39,31 +40,32 @@ def _standardised_waves(block: Array, frequencies: Array, phases: Array) -> Arra
         scale = math.sqrt((n - 1) / square) if square > 1e-26 * n else 0.0
         for i in range(n):
             row[i] *= scale
-    return out
 
 
-def _features(block: Array, count: int, rng: np.random.Generator) -> Array:
+def _features(block: Array, out: Array, rng: np.random.Generator) -> None:
     width = median_distance(block[:, :_MEDIAN_ROWS]) or 1.0
-    frequencies = rng.normal(size=(count, len(block))) / (2 * math.pi * width)
-    return _standardised_waves(block, frequencies, rng.uniform(size=count))
+    frequencies = rng.normal(size=(len(out), len(block))) / (2 * math.pi * width)
+    _standardised_waves(block, frequencies, rng.uniform(size=len(out)), out)
 
 
 def core(
     x: Array, y: Array, z: Array, rng: np.random.Generator, *, z_features: int = 100, features: int = 5
 ) -> tuple[float, float]:
-    n = len(x)
+    n, k = len(x), z_features if z.shape[1] else 0
     x, y, z = standardised(x), standardised(y), standardised(z)
-    given = _features(z, z_features, rng) if len(z) else None
-    both = np.vstack([_features(x, features, rng), _features(np.vstack([y, z]), features, rng)])
-    cross = both[:features] @ both[features:].T
-    if given is not None:
-        inner, links = dsyrk(1.0, given.T, trans=1), given @ both.T
-        inner.flat[:: z_features + 1] += _RIDGE * (n - 1)
-        _, slopes, failed = dposv(inner, links, overwrite_a=True)
+    waves = np.empty((k + 2 * features, n))
+    given, both = waves[:k], waves[k:]
+    for block, out in ((z, given), (x, both[:features]), (np.vstack([y, z]), both[features:])):
+        if len(out):
+            _features(block, out, rng)
+    gram = waves @ waves.T
+    cross = gram[k : k + features, k + features :]
+    if k:
+        _, slopes, failed = dposv(gram[:k, :k] + _RIDGE * (n - 1) * np.eye(k), gram[:k, k:])
         if failed:
             raise ValueError("the covariance of z's random features cannot be factorised")
-        cross -= links[:, :features].T @ slopes[:, features:]
-        both -= slopes.T @ given
+        cross -= gram[:k, k : k + features].T @ slopes[:, features:]
+        dgemm(-1.0, given.T, slopes, 1.0, both.T, overwrite_c=True)
     statistic = n * float(np.vdot(cross, cross)) / (n - 1) ** 2
     products = (both[:features, None] * both[features:]).reshape(-1, n)
     return statistic, lpb_tail(statistic, np.linalg.eigvalsh(products @ products.T / n))

@@ -15,6 +15,8 @@ from ecit.kernels.elementary import exp
 # One pivot at a time is fastest while the factor fits the CPU's cache; after that, blocks of them.
 _CACHED_VALUES = 160_000
 _CANDIDATES = 96
+_THIN_VALUES = 16_000_000
+_LANDMARKS = 1000
 _FAST = {"contract", "reassoc", "nsz"}
 
 
@@ -100,7 +102,7 @@ def _choose(gram: Array, tolerance: float) -> tuple[Array, Array]:
 
 def _pivot_block(block: Array, tolerance: float, factor: Array, rank: int, residual: Array) -> int:
     """Add a block of rows to the factor, with matrix products; return the new rank."""
-    count = min(_CANDIDATES, residual.size - rank)
+    count = min(_CANDIDATES, np.count_nonzero(residual > tolerance))
     candidates = np.argsort(-residual, kind="stable")[:count]
     known = factor[:rank, candidates]
     gram = np.empty((count, count))
@@ -119,25 +121,44 @@ def _pivot_block(block: Array, tolerance: float, factor: Array, rank: int, resid
     return rank + chosen.size
 
 
-def gaussian_factor(block: Array, width: float, tolerance: float) -> Array:
-    """The factor of a block's Gram matrix."""
+def _grow(block: Array, tolerance: float, residual: Array, most: int) -> Array | None:
+    """Pivot on the rows with a positive residual. None if that would take more than ``most`` of them."""
     n = block.shape[1]
-    block = np.ascontiguousarray(block / width)
-    residual = np.ones(n)
     singly = min(n, max(32, _CACHED_VALUES // n))
     factor = np.empty((min(n, singly + _CANDIDATES), n))
     rank = pivot_singly(block, tolerance, factor[:singly], residual)
     while residual.max() > tolerance:
+        if rank >= most:
+            return None
         if len(factor) < min(n, rank + _CANDIDATES):
-            grown = np.empty((min(n, 2 * len(factor)), n))
+            grown = np.empty((min(n, 2 * len(factor), most + _CANDIDATES), n))
             grown[:rank] = factor[:rank]
             factor = grown
         rank = _pivot_block(block, tolerance, factor, rank, residual)
     return factor[:rank]
 
 
-def centred_factor(block: Array, width: float, tolerance: float) -> Array:
+def gaussian_factor(block: Array, width: float, tolerance: float, *, thin: bool = False) -> Array:
+    """The factor of a block's Gram matrix.
+
+    Each far outlier adds one to the rank. With ``thin``, a factor that would pass 16 million values is
+    replaced by the kernel's projection on evenly spaced rows (Nyström's method). That is a kernel in its own
+    right, and lacks only small eigenvalues. Up to 4000 rows this never happens.
+    """
+    n = block.shape[1]
+    block = np.ascontiguousarray(block / width)
+    most = _THIN_VALUES // n if thin else n
+    factor = _grow(block, tolerance, np.ones(n), most)
+    if factor is None:
+        count, residual = max(most, _LANDMARKS), np.zeros(n)
+        residual[np.arange(count) * n // count] = 1
+        factor = _grow(block, tolerance, residual, n)
+    assert factor is not None
+    return factor
+
+
+def centred_factor(block: Array, width: float, tolerance: float, *, thin: bool = False) -> Array:
     """The factor of the doubly centred Gram matrix."""
-    factor = gaussian_factor(block, width, tolerance)
+    factor = gaussian_factor(block, width, tolerance, thin=thin)
     factor -= factor.mean(axis=1, keepdims=True)
     return factor
