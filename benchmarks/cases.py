@@ -1,13 +1,19 @@
 """What the benchmark times: each of our tests beside its oracle."""
 
 import math
+import sys
 from collections.abc import Callable
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 import ecit
+
+sys.path.append(str(Path(__file__).parents[1] / "tests"))  # for its oracles
+
+PYCIT_PERMUTATIONS = 9
 
 Timed = Callable[..., Any]
 
@@ -38,20 +44,61 @@ def _rcit() -> Timed:
     return RCIT().compute_pvalue
 
 
+def _lpcit() -> Timed:
+    from oracles import dense_lpcit
+
+    return dense_lpcit
+
+
+def _fastkcit() -> Timed:
+    from oracles import fastkci_as_published
+
+    def timed(*data: Any) -> Any:
+        with fastkci_as_published() as module:
+            return module.FastKCI_CInd().compute_pvalue(*data)
+
+    return timed
+
+
+def _cmiknn() -> Timed:
+    import pycit
+
+    return lambda *data: pycit.citest(*data, statistic="ksg_cmi", test_args={"n_trials": PYCIT_PERMUTATIONS})
+
+
+def _ccit() -> Timed:
+    from CCIT import CCIT
+
+    return lambda *data: CCIT.CCIT(*data, num_iter=30, bootstrap=True, nthread=1)
+
+
+# pycit's time is one statistic for the data and one for each permutation, so it is scaled up to 1000 of them.
+ORACLE_SCALE = {"cmiknn": 1001 / (PYCIT_PERMUTATIONS + 1)}
+
 # For each test: ours, through the public function with its checks, and a maker of the oracle.
 TESTS: dict[str, tuple[Timed, Callable[[], Timed]]] = {
     "kcit": (ecit.kcit, lambda: _kcit("median")),
     "kcit_size": (lambda *data: ecit.kcit(*data, widths="size"), lambda: _kcit("empirical")),
     "rcit": (ecit.rcit, _rcit),
+    "lpcit": (ecit.lpcit, _lpcit),
+    "fastkcit": (ecit.fastkcit, _fastkcit),
+    "cmiknn": (ecit.cmiknn, _cmiknn),
+    "ccit": (ecit.ccit, _ccit),
 }
 
 CASES = [
     Case("kcit", 400, target=25, datasets=32),
     Case("kcit", 1000, target=80, datasets=8),
-    Case("kcit", 4000, target=1000, datasets=2),
+    Case("kcit", 4000, target=1000, datasets=1),
     Case("kcit", 40_000, oracle=False, megabytes=1000),
     *(Case(test, 400, dz) for test in ("kcit", "kcit_size") for dz in (2, 3, 5, 10)),
     *(Case("kcit", 1000, dz, datasets=2) for dz in (3, 10)),
     *(Case("rcit", n, target=8, datasets=32) for n in (400, 1000, 4000)),
     Case("rcit", 1000, dz=10, datasets=32),
+    Case("lpcit", 400, target=50, datasets=32),
+    Case("fastkcit", 800, target=80, datasets=8),
+    Case("cmiknn", 400, target=200, datasets=32),
+    Case("cmiknn", 1200, target=100, datasets=32),
+    Case("ccit", 400, target=25),
+    Case("ccit", 1200, target=10),
 ]

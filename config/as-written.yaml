@@ -5,8 +5,23 @@ defaults:
   form: as_written
   endpoints: jitter
   scoring: as_written
+  search: mended
 
 experiments:
+  efficiency:
+    timings: null
+  conditions:
+    label: jitter for permutation p-values
+    variants: {library_rule: null}
+  pc:
+    label: mended
+    timings: null
+    variants: {mended: null}
+  dimension:
+    label: median widths
+    options: {kcit: {widths: median}}
+    variants: {median: null}
+  causal_learn: null  # its cost does not depend on the protocol
   flow_cytometry:
     label: metrics as the text defines them
     alpha: [1.75, 2]

@@ -17,19 +17,47 @@ defaults:
   endpoints: as_run
   nulls: correct
   scoring: as_run
+  search: as_run
   level: 0.05
   emphasis: versus_original
 
 experiments:
+  framework:
+    file: figure_framework
+    n: 1200
+    noise: normal
+    f_x: identity
+    f_y: identity
+    ensembles: [kcit]
+    alpha: [1.75]
+    trials: 1
+    metrics: [sample]
+    plot: {kind: framework}
+
   efficiency:
     file: figure_efficiency
     title: Level, power and cost against the number of rows
     noise: [t2, cauchy, laplace]
     n: [800, 1600, 2400, 3200, 4000]
-    tests: [kcit, rcit]
+    tests: [kcit, rcit, fastkcit]
     ensembles: [kcit]
     metrics: [type1, power, seconds_per_test]
+    timings: causal_learn
     plot: {x: n, rows: [noise]}
+
+  conditions:
+    file: table_conditions
+    title: Five tests, alone and in ensemble
+    label: 0 and 1 as run
+    n: [800, 1200, 1600]
+    z: [normal, laplace]
+    noise: t
+    df: [4, 3, 2]
+    tests: [rcit, lpcit, cmiknn, ccit, fisherz]
+    trial_limits: {cmiknn: 500, ccit: 500}
+    table: {split: [n, z], columns: [label, noise, metric]}
+    variants:
+      library_rule: {label: the library's rule, endpoints: library}
 
   flow_cytometry:
     file: table_flow_cytometry
@@ -38,7 +66,7 @@ experiments:
     generator: sachs
     dataset: [A, B]
     queries: [derived]
-    tests: [kcit, rcit, fisherz]
+    tests: [kcit, rcit, lpcit, cmiknn, ccit, fisherz]
     options:
       kcit: {median_rows: first}
     subset_size: 351  # five subsets of A, and two of B
@@ -46,10 +74,30 @@ experiments:
     trials: 100  # runs through the queries
     trial_limits:
       kcit: {original: 1, ensemble: 10}
+      lpcit: 10
+      cmiknn: {original: 1, ensemble: 10}
+      ccit: {original: 1, ensemble: 10}
       fisherz: {original: 1, ensemble: 10}
     table: {split: [dataset], columns: [label, metric]}
     variants:
       text: {label: metrics as the text defines them, scoring: as_written}
+
+  pc:
+    file: figure_pc
+    title: The skeletons that PC recovers
+    label: as run
+    generator: graphs
+    nodes: 5
+    edge_probability: 0.3
+    noise: [t2, cauchy, laplace]
+    n: [800, 1600, 2400, 3200, 4000]
+    tests: [kcit, rcit]
+    ensembles: [kcit]
+    trials: 50
+    timings: causal_learn
+    plot: {x: n, rows: [noise]}
+    variants:
+      mended: {search: mended, endpoints: library}
 
   alpha:
     file: figure_alpha
@@ -66,6 +114,20 @@ experiments:
     plot: {x: alpha}
     variants:
       median: {label: median widths, options: {kcit: {widths: median}}}
+
+  dimension:
+    file: figure_dimension
+    title: Four tests against the number of columns in Z
+    label: size-based widths (as run)
+    noise: t3
+    n: 1200
+    dz: [1, 2, 3, 4, 5]
+    tests: [kcit, rcit, lpcit, fisherz]
+    options:
+      kcit: {widths: size}
+    plot: {x: dz, rows: [test]}
+    variants:
+      median: {label: median widths, tests: [kcit], options: {kcit: {widths: median}}}
 
   subset_size:
     file: figure_subset_size
@@ -90,3 +152,27 @@ experiments:
     table: {rows: [noise, method], columns: [label, metric]}
     variants:
       correct: {label: correct nulls, nulls: correct, endpoints: library}
+
+  histograms:
+    file: figure_histograms
+    title: P-values alone and in ensemble
+    noise: t3
+    n: 2000
+    tests: [kcit, lpcit]
+    metrics: [histogram]
+    plot: {kind: histograms}
+
+  causal_learn:  # the KCIT that the paper timed, for the runtime panels of efficiency and pc
+    file: table_causal_learn
+    title: The cost of causal-learn's KCIT
+    noise: [t2, cauchy, laplace]
+    n: [800, 1600, 2400, 3200, 4000]
+    dz: [0, 1]
+    tests: [kcit_causal_learn]
+    alpha: [1.75]
+    trials: 2
+    trial_limits:
+      kcit_causal_learn: {original: 1}
+    metrics: [seconds_per_test]
+    emphasis: none
+    table: {rows: [dz, method, noise], columns: [n]}

@@ -3,14 +3,37 @@ name: quick
 preview: true
 
 defaults:
-  trials: 40
+  trials: 30
+  options:
+    cmiknn: {permutations: 200}
+    ccit: {tuning: fixed, iterations: 5}
 
 experiments:
   efficiency:
+    noise: [t2, cauchy]
     n: [800, 1600]
+  conditions:
+    df: [3]
+    trial_limits: {cmiknn: 8, ccit: 8}
   flow_cytometry:
+    independent: 6
+    dependent: 6
+    trials: 2
+  pc:
+    noise: [t2]
+    n: [800, 1600]
     trials: 2
   alpha:
     trials: 200
+  dimension:
+    dz: [1, 3]
+    trials: 10
+  combiners:
+    noise: [t2, cauchy]
   subset_size:
+    noise: [t2, cauchy]
     subset_size: [200, 400, 1000]
+  causal_learn:
+    n: [800, 1600]
+    noise: [t2]
+    trials: 1

@@ -53,6 +53,62 @@ def rcit(x: ArrayLike, y: ArrayLike, z: ArrayLike | None = None, *, rng: Seed = 
     return _run("rcit", x, y, z, rng)
 
 
+def lpcit(x: ArrayLike, y: ArrayLike, z: ArrayLike | None = None, *, rng: Seed = None) -> Result:
+    """A chi-square test on kernel embeddings at five random locations, with z regressed out.
+
+    The regressions are Gaussian processes, tuned on 200 random rows and fitted on at most 1000. **Units matter**,
+    as in the published test: put the columns on comparable scales, near 1.
+
+    References
+    ----------
+    Scetbon, Meunier and Romano, ICML 2022.
+    """
+    return _run("lpcit", x, y, z, rng)
+
+
+def fastkcit(x: ArrayLike, y: ArrayLike, z: ArrayLike | None = None, *, rng: Seed = None) -> Result:
+    """KCIT within the ten blocks of the best of eight random partitions of z (of y, when z is None).
+
+    The p-value is a share of 5000 draws, so it can be 0. **Units matter** for z, and when z is None for x and y:
+    rows are partitioned on their raw values.
+
+    References
+    ----------
+    Schacht and Huang, *A fast kernel-based conditional independence test with application to causal
+    discovery*, 2025.
+    """
+    return _run("fastkcit", x, y, z, rng)
+
+
+def cmiknn(
+    x: ArrayLike, y: ArrayLike, z: ArrayLike | None = None, *, rng: Seed = None, permutations: int = 1000
+) -> Result:
+    """Conditional mutual information from five nearest neighbours, against local permutations of y.
+
+    The p-value is a share of the permutations, so it can be 0. **Units matter**: distances are taken on the raw
+    values, so put the columns on comparable scales. Time grows with the square of the number of rows.
+
+    References
+    ----------
+    Runge, AISTATS 2018, with the conventions of the pycit package.
+    """
+    return _run("cmiknn", x, y, z, rng, permutations=permutations)
+
+
+def ccit(x: ArrayLike, y: ArrayLike, z: ArrayLike | None = None, *, rng: Seed = None) -> Result:
+    """Whether boosted trees can tell the rows from copies whose y comes from the nearest row in z.
+
+    Given a z, the published test **does not keep its level**: it rejects over 40% of the paper's true nulls. The
+    first two thirds of the rows train the trees, so shuffle sorted data first. **Units matter** between the
+    columns of z; those of x and y do not.
+
+    References
+    ----------
+    Sen, Suresh, Shanmugam, Dimakis and Shakkottai, NeurIPS 2017.
+    """
+    return _run("ccit", x, y, z, rng)
+
+
 def ensemble_test(
     x: ArrayLike,
     y: ArrayLike,

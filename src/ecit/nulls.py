@@ -9,20 +9,21 @@ from scipy.special import chdtrc, gammaincc
 from ecit._types import Array
 
 _TINY = float(np.finfo(float).tiny)
+_POWERS = np.arange(1, 9)
+_NO_SPREAD = "the null law has no spread: a variable is constant, or is determined by z"
 
 
 def gamma_tail(statistic: float, mean: float, variance: float) -> float:
     """Two moments. The tail stops at the smallest normal float instead of underflowing to 0."""
     if not (mean > 0 and variance > 0):
-        raise ValueError("the null law has no spread: a variable is constant, or is determined by z")
+        raise ValueError(_NO_SPREAD)
     return max(float(gammaincc(mean**2 / variance, max(statistic, 0.0) * mean / variance)), _TINY)
 
 
-def hbe_tail(statistic: float, weights: Array) -> float:
-    """Three moments (Hall, Buckley and Eagleson)."""
-    first, second, third = (float(np.sum(weights**k)) for k in (1, 2, 3))
-    df = second**3 / third**2
-    return float(chdtrc(df, max(df + (statistic - first) * math.sqrt(df / second), 0.0)))
+def hbe_tail(statistic: float, sums: Array) -> float:
+    """Three moments (Hall, Buckley and Eagleson), from the sums of the weights' first three powers."""
+    df = sums[1] ** 3 / sums[2] ** 2
+    return float(chdtrc(df, max(df + (statistic - sums[0]) * math.sqrt(df / sums[1]), 0.0)))
 
 
 @njit(cache=True, nogil=True)
@@ -48,17 +49,16 @@ def _hankel_factor(moments: Array, spread: float, lower: Array) -> int:
 
 
 @njit(cache=True, nogil=True)
-def _gamma_mixture(weights: Array) -> tuple[float, Array]:
+def _gamma_mixture(sums: Array) -> tuple[float, Array]:
     """The common spread of four gammas that match eight moments (0 if none do), and a Jacobi matrix.
 
     Its eigenvalues are the gammas' means, and its eigenvectors give their shares (Golub and Welsch).
     """
     cumulants, moments = np.zeros(9), np.zeros(9)
-    for weight in weights:
-        term = weight
-        for k in range(1, 9):
-            cumulants[k] += term
-            term *= 2 * k * weight
+    multiple = 1.0
+    for k in range(1, 9):
+        cumulants[k] = multiple * sums[k - 1]
+        multiple *= 2 * k
     moments[0] = 1.0
     for k in range(1, 9):
         binomial = 1.0
@@ -83,16 +83,25 @@ def _gamma_mixture(weights: Array) -> tuple[float, Array]:
     return low, jacobi
 
 
-def lpb_tail(statistic: float, weights: Array) -> float:
-    """Eight moments (Lindsay, Pilla and Basak), or three where no mixture of four gammas matches them."""
-    weights = weights[weights > 0]
-    if weights.size == 0:
-        raise ValueError("the null law has no spread: a variable is constant, or is determined by z")
-    total = weights.sum()
-    statistic, weights = statistic / total, weights / total
-    spread, jacobi = _gamma_mixture(weights)
-    if weights.size >= 4 and spread > 0:
+def moment_tail(statistic: float, sums: Array) -> float:
+    """Eight moments (Lindsay, Pilla and Basak), from the sums of the weights' first eight powers.
+
+    Three moments serve where no mixture of four gammas matches the eight.
+    """
+    statistic, sums = max(statistic, 0.0) / sums[0], sums / sums[0] ** _POWERS
+    spread, jacobi = _gamma_mixture(sums)
+    if spread > 0:
         means, vectors = np.linalg.eigh(jacobi)
         if means[0] > 0:
             return min(float(vectors[0] ** 2 @ gammaincc(1 / spread, statistic / (means * spread))), 1.0)
-    return hbe_tail(statistic, weights)
+    return hbe_tail(statistic, sums)
+
+
+def lpb_tail(statistic: float, weights: Array) -> float:
+    """The tail for the positive weights. Fewer than four of them take three moments."""
+    weights = weights[weights > 0]
+    if weights.size == 0:
+        raise ValueError(_NO_SPREAD)
+    total = weights.sum()
+    sums = ((weights / total) ** _POWERS[:, None]).sum(axis=1)
+    return (moment_tail if weights.size >= 4 else hbe_tail)(statistic / total, sums)

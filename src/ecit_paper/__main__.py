@@ -60,11 +60,27 @@ def summarise(experiment: Json, results: Path, output: Path) -> None:
 
 
 @command
-def draw(group: list[Json], results: Path, figures: Path) -> None:
+def draw(group: list[Json], results: Path, figures: Path, *timings: Path) -> None:
     """Draw an experiment's figure and tables."""
     from ecit_paper.draw.experiment import draw
 
-    draw(group, results, figures)
+    draw(group, results, figures, *timings)
+
+
+@command
+def illustrate(name: str, figures: Path, preview: int) -> None:
+    """Draw an artifact that needs no simulation: beta or formulas."""
+    from ecit_paper.draw import fixed
+
+    {"beta": fixed.beta, "formulas": fixed.formulas}[name](figures, bool(preview))
+
+
+@command
+def estimate(experiments: list[Json], results: Path) -> None:
+    """Print the projected cost of each experiment."""
+    from ecit_paper.estimate import report
+
+    print(report(experiments, results))
 
 
 @command

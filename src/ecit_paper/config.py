@@ -14,6 +14,7 @@ from ecit_paper.scenarios import laws, queries
 FORMAT = 1
 METRICS = {
     "pairs": ["type1", "power", "seconds_per_test", "adjusted_power", "histogram", "sample"],
+    "graphs": ["f1", "shd", "seconds_per_graph"],
     "queries": ["precision", "recall", "f1"],
 }
 _DEFAULT_METRICS = {"pairs": ["type1", "power"]}
@@ -116,6 +117,12 @@ def _check_series(experiment: Json) -> None:
         if n // subsets < one.labels.get("dz", 0) + MIN_ROWS // 2:
             raise ValueError(f"dz = {one.labels['dz']} is too many columns for {n // subsets} rows")
     axes = list(dict.fromkeys(["method", "metric", "label", *(key for one in series for key in one.labels)]))
+    needs = {"histograms": "histogram", "framework": "sample"}.get((experiment["plot"] or {}).get("kind", ""))
+    special = {"histogram", "sample"} & set(experiment["metrics"])
+    if {needs} - {None} != special or (special and experiment["table"] is not None):
+        raise ValueError(
+            "the metrics histogram and sample go with the plots histograms and framework, and no table"
+        )
     for section in ("plot", "table"):
         for key, values in (experiment[section] or {}).items():
             for value in _listed(values) if key != "kind" else []:
@@ -153,7 +160,7 @@ def _resolve_one(settings: Json, shared: Json) -> Json:
         "paired": {"variant": "original"} if paired is True else paired,
         "plot": drawn.get("plot"),
         "table": drawn.get("table"),
-        **{key: settings.get(key) for key in ("label", "title", "emphasis", "scoring", "timings")},
+        **{key: settings.get(key) for key in ("label", "title", "emphasis", "scoring", "search", "timings")},
     }
 
 
@@ -168,10 +175,14 @@ def resolve(config: Json, schema_path: Path) -> dict[str, list[Json]]:
     for name in config.get("only") or []:
         one_of("experiment in only:", name, defined)
     resolved: dict[str, list[Json]] = {}
-    for name in config.get("only") or defined:
+    chosen = list(config.get("only") or defined)
+    for name in chosen:
         if name in _RESERVED:
             raise ValueError(f"experiments.{name}: that name is taken by a target; choose another")
         own = _merged(config["defaults"], defined[name])
+        if own.get("timings"):
+            one_of(f"experiment in experiments.{name}.timings:", own["timings"], defined)
+            chosen += [own["timings"]] * (own["timings"] not in chosen)
         variants = {key: changes for key, changes in own.get("variants", {}).items() if changes is not None}
         for variant, changes in {"": {}, **variants}.items():
             settings = _merged(own | ({"label": variant} if variant else {}), changes)

@@ -6,18 +6,30 @@ _JOB_SECONDS = 60
 _SIZES = [step * 10**power for power in range(5) for step in (1, 2, 5)]
 
 
-def _test_seconds(test: str, n: float, dz: int, options: Json) -> float:
+def _test_seconds(test: str, n: float, dz: float, options: Json) -> float:
     if test == "kcit":
-        rank = min(n, 80 * (3 if options.get("widths") == "size" else 1) * 1.9 ** max(dz - 1, 0))
-        return 3e-6 * n + 2e-10 * n * rank**2 + 1.5e-10 * rank**3
-    known = {"fisherz": 1e-4, "rcit": 5e-4 + 1e-6 * n}
+        rank = min(n, 90 * (2 if options.get("widths") == "size" else 1) * 2 ** max(dz - 1, 0))
+        return 5e-6 * n + 2e-10 * n * rank**2 + 1.5e-10 * rank**3
+    known = {
+        "fisherz": 2e-4,
+        "rcit": 5e-4 + 1e-6 * n,
+        "lpcit": 5e-3 if dz < 2 else 0.06 + 3e-5 * n,
+        "fastkcit": 8e-6 * n + 7e-9 * n**2,
+        "cmiknn": 7e-5 * n + 5e-8 * n**2,
+        "ccit": (0.04 + 1.1e-4 * n) * (1 + dz) / 2,
+        "kcit_causal_learn": 1e-9 * n**3 if dz else 4e-8 * n**2,
+    }
     return known.get(test, 1e-4 * n)
 
 
 def trial_seconds(kind: str, labels: Json, options: Json) -> float:
     k = labels["subsets"]
-    tests = {"pairs": 2, "queries": 1}[kind]
-    return tests * k * _test_seconds(labels["test"], labels["n"] / k, labels.get("dz", 3), options)
+    tests, dz = {
+        "pairs": (2, labels.get("dz", 1)),
+        "queries": (1, 4),
+        "graphs": (3 * labels.get("nodes", 0) ** 2, 2),
+    }[kind]
+    return tests * k * _test_seconds(labels["test"], labels["n"] / k, dz, options)
 
 
 def batch_size(seconds_per_trial: float) -> int:

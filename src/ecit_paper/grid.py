@@ -71,6 +71,13 @@ def _trials(experiment: Json, labels: Json) -> int:
     return count * (labels["independent"] + labels["dependent"] if queries else 1)
 
 
+def _search(experiment: Json, labels: Json) -> Json:
+    if experiment["generator"]["kind"] != "graphs":
+        return {}
+    view = {axis: labels[axis] for axis in VIEW_AXES} if labels["subsets"] > 1 else {}
+    return {"variant": experiment["search"], "level": labels["level"], **view}
+
+
 def series(experiment: Json) -> list[Series]:
     alone = dict.fromkeys(("subset_size", *VIEW_AXES))
     found = []
@@ -87,7 +94,9 @@ def series(experiment: Json) -> list[Series]:
                     "subsets": subsets,
                     "level": level,
                 }
-                method = Method(test, _changed(options, about["defaults"]), subsets, about["version"])
+                search = _search(experiment, labels)
+                labels |= {"search": search["variant"]} if search else {}
+                method = Method(test, _changed(options, about["defaults"]), subsets, about["version"], search)
                 found.append(Series(labels, Cell(scenario, method), _trials(experiment, labels)))
     return found
 

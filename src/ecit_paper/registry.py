@@ -14,20 +14,28 @@ from ecit._checks import one_of
 from ecit._types import Array
 from ecit.base import BaseTest
 from ecit_paper.model import Json
-from ecit_paper.scenarios import Dataset, Generator, laws, post_nonlinear, queries, sachs, xyz_names
+from ecit_paper.scenarios import Dataset, Generator, graphs, laws, post_nonlinear, queries, sachs, xyz_names
 
-GENERATORS = {"post_nonlinear": post_nonlinear.GENERATOR, "sachs": sachs.GENERATOR}
+GENERATORS = {
+    "post_nonlinear": post_nonlinear.GENERATOR,
+    "graphs": graphs.GENERATOR,
+    "sachs": sachs.GENERATOR,
+}
 TESTS: dict[str, BaseTest] = {}
 PLUGIN_VERSIONS: dict[tuple[str, str], str] = {}
 """For each (table, name) that a plug-in file defines, that file's hash."""
 
 
 def test_names() -> list[str]:
-    return [*base.names(), *TESTS]
+    return [*base.names(), "kcit_causal_learn", *TESTS]
 
 
 def test(name: str) -> BaseTest:
     one_of("test", name, test_names())
+    if name == "kcit_causal_learn":  # slow to import, so only on demand
+        from ecit_paper.as_run_kcit import CAUSAL_LEARN
+
+        return CAUSAL_LEARN
     return TESTS[name] if name in TESTS else base.get(name)
 
 

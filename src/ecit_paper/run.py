@@ -8,7 +8,6 @@ import numpy as np
 import scipy.linalg  # noqa: F401  (loads SciPy's own BLAS, so that its threads can be limited)
 from threadpoolctl import threadpool_limits
 
-from ecit._types import Array
 from ecit.ensemble import subset_pvalues
 from ecit_paper import generate, registry
 from ecit_paper.compiling import CompileGuard
@@ -19,24 +18,43 @@ from ecit_paper.store import Records
 LOCK = Path(".snakemake/compile.lock")
 
 
-def _single_test(method: Method) -> Callable[[Dataset, np.random.Generator], dict[str, Array]]:
+Trial = Callable[[Dataset, Json, int], Json]
+"""(data, mechanism, test seed) -> a record's own fields."""
+
+
+def _single_test(method: Method) -> Trial:
     core = partial(registry.test(method.test).core, **method.options)
 
-    def trial(data: Dataset, rng: np.random.Generator) -> dict[str, Array]:
-        if not np.isfinite(data.values).all():
-            raise ValueError("the data are not finite")
-        pvalues = subset_pvalues(core, *data.xyz, method.subsets, rng)
-        if not ((pvalues >= 0) & (pvalues <= 1)).all():
-            raise ValueError(f"not all are p-values: {pvalues.tolist()}")
-        return {"pvalues": pvalues}
+    def trial(data: Dataset, mechanism: Json, seed: int) -> Json:
+        """One that raises keeps its error and its seeds, and is never redrawn."""
+        try:
+            if not np.isfinite(data.values).all():
+                raise ValueError("the data are not finite")
+            pvalues = subset_pvalues(core, *data.xyz, method.subsets, np.random.default_rng(seed))
+            if not ((pvalues >= 0) & (pvalues <= 1)).all():
+                raise ValueError(f"not all are p-values: {pvalues.tolist()}")
+        except (MemoryError, OSError, ImportError):
+            raise  # the machine's fault, not the trial's: the job fails, and can be run again
+        except Exception as problem:
+            error = f"{type(problem).__name__}: {problem} (data seed {mechanism['seed']}, test seed {seed})"
+            return {"pvalues": np.full(method.subsets, np.nan), "error": error}
+        return {"pvalues": pvalues, "error": ""}
 
     return trial
 
 
+def _search(method: Method) -> Trial:
+    from ecit_paper.search import skeleton
+
+    registry.test(method.test)  # imported now, off the clock
+    return lambda data, mechanism, seed: (
+        skeleton(data.values, mechanism["edges"], method, seed) | {"error": ""}
+    )
+
+
 def run(cell: Cell, mechanisms: list[Json]) -> Records:
-    """One record a mechanism. A trial that raises keeps its error and its seeds, and is never redrawn."""
-    trial = _single_test(cell.method)
-    failed = {"pvalues": np.full(cell.method.subsets, np.nan)}
+    """One record a mechanism."""
+    trial = (_search if cell.method.search else _single_test)(cell.method)
     LOCK.parent.mkdir(exist_ok=True)
     guard, rows = CompileGuard(LOCK), []
     with threadpool_limits(1), guard.installed():
@@ -44,14 +62,6 @@ def run(cell: Cell, mechanisms: list[Json]) -> Records:
             where = {"trial": mechanism["trial"], "hypothesis": mechanism["hypothesis"]}
             data, seed = generate.expand(cell.scenario, mechanism), cell.test_seed(**where)
             began = guard.clock()
-            try:
-                outcome, error = trial(data, np.random.default_rng(seed)), ""
-            except (MemoryError, OSError, ImportError):
-                raise  # the machine's fault, not the trial's: the job fails, and can be run again
-            except Exception as problem:
-                outcome = failed
-                error = (
-                    f"{type(problem).__name__}: {problem} (data seed {mechanism['seed']}, test seed {seed})"
-                )
-            rows.append({**where, **outcome, "seconds": np.float32(guard.clock() - began), "error": error})
+            outcome = trial(data, mechanism, seed)
+            rows.append({**where, **outcome, "seconds": np.float32(guard.clock() - began)})
     return {name: np.array([row[name] for row in rows]) for name in rows[0]}

@@ -57,7 +57,9 @@ def test_weighted_chi_square_tails(monkeypatch):
         assert nulls.lpb_tail(statistic, weights) == pytest.approx(
             1 - momentchi2.lpb4(weights, statistic), abs=1e-5
         )
-        assert nulls.hbe_tail(statistic, weights) == pytest.approx(1 - momentchi2.hbe(weights, statistic))
+        assert nulls.hbe_tail(statistic, np.array([(weights**k).sum() for k in (1, 2, 3)])) == pytest.approx(
+            1 - momentchi2.hbe(weights, statistic)
+        )
     for count in (1, 3, 10):
         assert nulls.lpb_tail(12.0, np.ones(count)) == pytest.approx(stats.chi2.sf(12, count), rel=1e-6)
 

@@ -20,6 +20,7 @@ except ValueError as error:
 
 RESULTS, FIGURES = Path("results", config["name"]), Path("figures", config["name"])
 EXPERIMENTS = {experiment["file"]: experiment for group in GROUPS.values() for experiment in group}
+PREVIEW = any(experiment["preview"] for experiment in EXPERIMENTS.values())
 WORK = grid.work(EXPERIMENTS.values())
 SCENARIOS = {work.cell.scenario.key: work.cell.scenario for work in WORK.values()}
 SOURCES = {key: config.get(key) for key in ("plugins", "query_lists") if config.get(key)}

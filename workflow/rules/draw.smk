@@ -11,6 +11,7 @@ for name, group in GROUPS.items():
         input:
             summaries_of(group),
             DRAW_CODE,
+            timings=summaries_of(GROUPS.get(group[0]["timings"], [])[:1]),
         output:
             files,
         log:
@@ -21,4 +22,27 @@ for name, group in GROUPS.items():
         resources:
             mem_mb=1000,
         shell:
-            "{COMMAND} draw {params.group:q} {RESULTS} {FIGURES} 2> {log:q}"
+            "{COMMAND} draw {params.group:q} {RESULTS} {FIGURES} {input.timings:q} 2> {log:q}"
+
+
+FIXED = {"beta": ("figure_beta", draw.FIGURE_TYPES), "formulas": ("table_formulas", draw.TABLE_TYPES)}
+
+for name, (stem, kinds) in FIXED.items():
+    files = [FIGURES / f"{stem}.{kind}" for kind in kinds]
+    ARTIFACTS += [] if config.get("only") else files
+
+    rule:
+        name:
+            name
+        input:
+            DRAW_CODE,
+        output:
+            files,
+        log:
+            log_of(f"draw/{name}"),
+        params:
+            preview=int(PREVIEW),
+        resources:
+            mem_mb=1000,
+        shell:
+            "{COMMAND} illustrate {rule} {FIGURES} {params.preview} 2> {log:q}"

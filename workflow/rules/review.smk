@@ -8,3 +8,14 @@ rule benchmark:
         script=Path(workflow.basedir) / "benchmarks/run.py",
     shell:
         "{sys.executable:q} {params.script:q} {RESULTS}/benchmark.csv"
+
+
+rule estimate:
+    """Time a few trials of each method, and print this config's projected cost by experiment."""
+    localrule: True
+    resources:
+        mem_mb=3000,
+    params:
+        experiments=lambda wildcards: json.dumps(list(EXPERIMENTS.values())),
+    shell:
+        "{COMMAND} estimate {params.experiments:q} {RESULTS}"

@@ -59,6 +59,13 @@ $defs:
       form: {if: {type: array}, then: {minItems: 1, items: &form {enum: [as_run, as_written]}}, else: *form}
       f_x: {$ref: '#/$defs/function'}
       f_y: {$ref: '#/$defs/function'}
+      nodes: {type: [integer, array], minimum: 2, minItems: 1, items: {type: integer, minimum: 2}}
+      edge_probability:
+        type: [number, array]
+        minimum: 0
+        maximum: 1
+        minItems: 1
+        items: {type: number, minimum: 0, maximum: 1}
       dataset: {if: {type: array}, then: {minItems: 1, items: &dataset {enum: [A, B]}}, else: *dataset}
       queries: {$ref: '#/$defs/names'}
       independent: {$ref: '#/$defs/counts'}
@@ -69,6 +76,7 @@ $defs:
       ensembles: {type: [string, array], items: {type: string}}
       options: {type: object, additionalProperties: {$ref: '#/$defs/free_axes'}}
       subset_size: {$ref: '#/$defs/rows'}
+      search: {enum: [as_run, mended]}
       trials: {$ref: '#/$defs/count'}
       trial_limits:
         type: object
@@ -100,13 +108,14 @@ $defs:
       file: {$ref: '#/$defs/word'}
       title: {type: string}
       label: {type: string}
+      timings: {type: [string, "null"]}
       emphasis: {enum: [versus_original, best_valid, none]}
       variants: {$ref: '#/$defs/named_settings'}
       plot:
         type: [object, "null"]
         additionalProperties: false
         properties:
-          kind: {enum: [lines]}
+          kind: {enum: [lines, histograms, framework]}
           x: {type: string}
           rows: {$ref: '#/$defs/words'}
       table:

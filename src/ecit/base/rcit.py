@@ -17,9 +17,9 @@ _MEDIAN_ROWS = 500
 _RIDGE = 1e-10
 
 
-@njit(cache=True, nogil=True, fastmath={"contract", "reassoc", "nsz"})
+@njit(cache=True, nogil=True)
 def _standardised_waves(block: Array, frequencies: Array, phases: Array, out: Array) -> None:
-    n = block.shape[1]
+    n, ones = block.shape[1], np.ones(block.shape[1])
     for k in range(phases.size):
         row, phase, column, frequency = out[k], phases[k], block[0], frequencies[k, 0]
         for i in range(n):
@@ -30,13 +30,10 @@ def _standardised_waves(block: Array, frequencies: Array, phases: Array, out: Ar
                 row[i] += frequency * column[i]
         for i in range(n):
             row[i] = cos_turns(row[i])
-        total = square = 0.0
-        for i in range(n):
-            total += row[i]
-        mean = total / n
+        mean = np.dot(row, ones) / n
         for i in range(n):
             row[i] -= mean
-            square += row[i] ** 2
+        square = np.dot(row, row)
         scale = math.sqrt((n - 1) / square) if square > 1e-26 * n else 0.0
         for i in range(n):
             row[i] *= scale

@@ -1,15 +1,15 @@
 """exp and cos as branch-free polynomials, so that compiled loops over them use vector instructions.
 
 Numba otherwise calls the C library once an element, which was most of a kernel column's cost.
-Numba's cache does not notice a change to a function inlined from another file: after editing this one,
-delete the ``__pycache__`` folders.
 """
 
 import math
 from typing import Any
 
 import numpy as np
+from llvmlite import ir
 from numba import njit, types
+from numba.core import cgutils
 from numba.extending import intrinsic
 
 _EXP = tuple(1 / math.factorial(k) for k in range(13, -1, -1))
@@ -24,7 +24,20 @@ def _float_from_bits(context: Any, bits: Any) -> Any:
     return types.float64(types.int64), emit
 
 
-@njit(cache=True, fastmath={"contract"}, forceinline=True)
+@intrinsic
+def fused(context: Any, a: Any, b: Any, c: Any) -> Any:
+    """a * b + c, in one instruction where the CPU has one."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        kind = ir.FunctionType(ir.DoubleType(), [ir.DoubleType()] * 3)
+        return builder.call(
+            cgutils.get_or_insert_function(builder.module, kind, "llvm.fmuladd.f64"), arguments
+        )
+
+    return types.float64(*[types.float64] * 3), emit
+
+
+@njit(cache=True, forceinline=True)
 def exp(x: float) -> float:
     """exp(x) for x up to 700. It stops at exp(-100), which keeps products clear of slow subnormals."""
     x = x if x > -100.0 else -100.0
@@ -32,15 +45,15 @@ def exp(x: float) -> float:
     r = x - k * 0.6931471803691238 - k * 1.9082149292705877e-10
     total = 0.0
     for term in range(14):
-        total = total * r + _EXP[term]
-    return total * _float_from_bits((np.int64(np.int32(k)) + 1023) << 52)  # type: ignore[call-arg]
+        total = fused(total, r, _EXP[term])
+    return total * _float_from_bits((np.int64(np.int32(k)) + 1023) << 52)
 
 
-@njit(cache=True, fastmath={"contract"}, forceinline=True)
+@njit(cache=True, forceinline=True)
 def cos_turns(t: float) -> float:
     """cos(2 pi t)."""
     r = 0.25 - abs(t - np.floor(t + 0.5))
     total = 0.0
     for term in range(11):
-        total = total * (r * r) + _SIN[term]
+        total = fused(total, r * r, _SIN[term])
     return total * r

@@ -10,23 +10,23 @@ from numba import njit
 from scipy.linalg.blas import dgemm, dtrsm
 
 from ecit._types import Array
-from ecit.kernels.elementary import exp
+from ecit.kernels.elementary import exp, fused
 
 # One pivot at a time is fastest while the factor fits the CPU's cache; after that, blocks of them.
 _CACHED_VALUES = 160_000
 _CANDIDATES = 96
 _THIN_VALUES = 16_000_000
 _LANDMARKS = 1000
-_FAST = {"contract", "reassoc", "nsz"}
 
 
-@njit(cache=True, nogil=True, fastmath={"contract"})
+@njit(cache=True, nogil=True, _nrt=False)
 def kernel_rows(block: Array, centres: Array, out: Array) -> None:
     """out[k, i] = exp(-|block[:, i] - block[:, centres[k]]|^2 / 2)."""
     for k in range(centres.size):
         row = out[k]
         row[:] = 0.0
-        for column in block:
+        for d in range(len(block)):
+            column = block[d]
             centre = column[centres[k]]
             for i in range(row.size):
                 row[i] += (column[i] - centre) ** 2
@@ -34,15 +34,15 @@ def kernel_rows(block: Array, centres: Array, out: Array) -> None:
             row[i] = exp(-0.5 * row[i])
 
 
-@njit(cache=True, nogil=True, fastmath=_FAST, forceinline=True)
+@njit(cache=True, nogil=True, forceinline=True, _nrt=False)
 def _eliminate(factor: Array, rank: int, pivot: int, residual: Array) -> None:
     """Turn factor[rank], which holds the pivot's Gram column, into the next row of the factor."""
     row = factor[rank]
     for k in range(0, rank - 3, 4):
         a, b, c, d = factor[k], factor[k + 1], factor[k + 2], factor[k + 3]
-        wa, wb, wc, wd = a[pivot], b[pivot], c[pivot], d[pivot]
+        wa, wb, wc, wd = -a[pivot], -b[pivot], -c[pivot], -d[pivot]
         for i in range(row.size):
-            row[i] -= wa * a[i] + wb * b[i] + wc * c[i] + wd * d[i]
+            row[i] = fused(wa, a[i], fused(wb, b[i], fused(wc, c[i], fused(wd, d[i], row[i]))))
     for k in range(rank - rank % 4, rank):
         a = factor[k]
         wa = a[pivot]
@@ -68,7 +68,7 @@ def _largest(values: Array) -> int:
     return where
 
 
-@njit(cache=True, nogil=True, fastmath=_FAST)
+@njit(cache=True, nogil=True)
 def pivot_singly(block: Array, tolerance: float, factor: Array, residual: Array) -> int:
     """Fill rows of ``factor`` until no residual is above the tolerance or it is full; return their count."""
     centre = np.empty(1, np.int64)
@@ -81,7 +81,7 @@ def pivot_singly(block: Array, tolerance: float, factor: Array, residual: Array)
     return len(factor)
 
 
-@njit(cache=True, nogil=True, fastmath=_FAST)
+@njit(cache=True, nogil=True)
 def _choose(gram: Array, tolerance: float) -> tuple[Array, Array]:
     """Greedy pivots among candidates whose residual Gram matrix is given, and their own factor."""
     size = len(gram)
@@ -102,7 +102,7 @@ def _choose(gram: Array, tolerance: float) -> tuple[Array, Array]:
 
 def _pivot_block(block: Array, tolerance: float, factor: Array, rank: int, residual: Array) -> int:
     """Add a block of rows to the factor, with matrix products; return the new rank."""
-    count = min(_CANDIDATES, np.count_nonzero(residual > tolerance))
+    count = min(_CANDIDATES, int(np.count_nonzero(residual > tolerance)))
     candidates = np.argsort(-residual, kind="stable")[:count]
     known = factor[:rank, candidates]
     gram = np.empty((count, count))

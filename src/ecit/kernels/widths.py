@@ -9,9 +9,11 @@ from ecit._types import Array
 
 
 @njit(cache=True, nogil=True)
-def _standardise(block: Array) -> None:
+def standardise(block: Array) -> None:
+    """In place."""
     n = block.shape[1]
-    for column in block:
+    for d in range(len(block)):
+        column = block[d]
         low, high = column[0], column[0]
         for i in range(n):
             low, high = min(low, column[i]), max(high, column[i])
@@ -32,11 +34,11 @@ def _standardise(block: Array) -> None:
 def standardised(data: Array) -> Array:
     """A (rows, columns) array as a block of columns with mean 0 and variance 1. Constant ones become 0."""
     block = np.array(data.T, dtype=float, order="C")
-    _standardise(block)
+    standardise(block)
     return block
 
 
-@njit(cache=True, nogil=True, fastmath={"contract"})
+@njit(cache=True, nogil=True)
 def _squared_distances(block: Array, out: Array) -> int:
     """Fill ``out`` with each pair's squared distance, and count the zeros."""
     n = block.shape[1]

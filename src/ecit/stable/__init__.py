@@ -16,7 +16,6 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.optimize.elementwise import find_root
 
 from ecit._checks import finite
 from ecit._types import Array
@@ -69,6 +68,7 @@ def sf(x: ArrayLike, alpha: float, beta: float = 0, gamma: float = 1, delta: flo
 
 def _skewed_quantile(q: Array, alpha: float, beta: float) -> Array:
     """Solve P(X <= x) = q, for q up to 1/2, in asinh x."""
+    from scipy.optimize.elementwise import find_root  # slow to import
 
     def excess(s: Array, log_q: Array) -> Array:
         return np.log(np.maximum(_lower_tail(np.sinh(s), alpha, beta), 5e-324)) - log_q

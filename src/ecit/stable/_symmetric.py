@@ -10,7 +10,6 @@ from collections.abc import Callable
 from functools import lru_cache
 
 import numpy as np
-from scipy.interpolate import PPoly, splrep
 from scipy.special import expit, ndtr, ndtri
 
 from ecit._types import Array
@@ -21,6 +20,8 @@ _Curve = Callable[[Array], Array]
 
 
 def _spline(a: Array, b: Array, left_slope: float, right_slope: float) -> _Curve:
+    from scipy.interpolate import PPoly, splrep  # slow to import
+
     pieces = PPoly.from_spline(splrep(a, b, k=5, s=0))
 
     def curve(v: Array) -> Array:

@@ -5,18 +5,22 @@ from pathlib import Path
 import pandas as pd
 
 from ecit_paper import summarise
-from ecit_paper.draw import labels, lines, markup, style, table_parts, tables
+from ecit_paper.draw import framework, histograms, labels, lines, markup, style, table_parts, tables
 from ecit_paper.model import Json
+from ecit_paper.summarise.graphs import causal_learn_seconds
 
-_PLOTS = {"lines": lines.draw}
+_PLOTS = {"lines": lines.draw, "histograms": histograms.draw, "framework": framework.draw}
 
 
-def draw(group: list[Json], results: Path, figures: Path) -> None:
+def draw(group: list[Json], results: Path, figures: Path, timings: Path | None = None) -> None:
+    """``timings`` is a summary of causal-learn's own times, to show beside ours."""
     main = group[0]
     parts = [
         summarise.read(results / f"{one['file']}.csv").assign(label=one["label"] or "main") for one in group
     ]
     frame = pd.concat(parts, ignore_index=True)
+    if timings:
+        frame = pd.concat([frame, causal_learn_seconds(frame, summarise.read(timings))], ignore_index=True)
     if main["plot"] is not None:
         figure = _PLOTS[main["plot"].get("kind", "lines")](frame, group)
         style.save(figure, figures / main["file"], main["title"], labels.notes(frame))

@@ -26,6 +26,10 @@ METRICS = {
     "type1_difference": "Paired difference in Type I error",
     "power_difference": "Paired difference in power",
     "seconds_per_test": "CPU seconds a test",
+    "seconds_per_graph": "CPU seconds a graph",
+    "seconds_causal_learn": "The same on causal-learn's KCIT",
+    "seconds_projected": "On causal-learn's KCIT (projected)",
+    "shd": "Skeleton SHD",
     "precision": "Precision",
     "recall": "Recall",
     "f1": "F1",
@@ -92,5 +96,6 @@ def notes(frame: pd.DataFrame) -> list[str]:
     failures = frame.groupby(["cell", "metric"])["failures"].max()
     paired = failures.index.get_level_values("metric").isin(["type1", "power"])
     count = int(failures[paired].sum() if paired.any() else failures.groupby("cell").max().sum())
+    failed = "Failed tests, which kept their edges" if "search" in frame else "Failed trials, left out"
     found = [PREVIEW] if frame["preview"].any() else []
-    return found + ([f"Failed trials, left out: {count}; the summary has them by cell."] if count else [])
+    return found + ([f"{failed}: {count}; the summary has them by cell."] if count else [])

@@ -8,11 +8,11 @@ import pandas as pd
 from ecit_paper import DATA, grid, store
 from ecit_paper.files import write_atomically
 from ecit_paper.model import Json
-from ecit_paper.summarise import emphasis, flow, rates
+from ecit_paper.summarise import emphasis, flow, graphs, rates
 from ecit_paper.summarise.outcomes import Outcome
 
 FORMAT = 1
-_MEASURES = {"pairs": rates.measure, "queries": flow.measure}
+_MEASURES = {"pairs": rates.measure, "graphs": graphs.measure, "queries": flow.measure}
 
 
 def outcomes(experiment: Json, root: Path) -> list[Outcome]:

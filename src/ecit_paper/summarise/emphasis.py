@@ -12,7 +12,7 @@ from ecit_paper.model import Json
 _SIGNIFICANCE = 0.1
 _VALID_TYPE1 = 0.075
 _ENSEMBLE_AXES = {"variant", "subset_size", "subsets", *VIEW_AXES}
-_DIRECTION = {"type1": -1, "power": 1, "precision": 1, "recall": 1, "f1": 1}
+_DIRECTION = {"type1": -1, "shd": -1, "power": 1, "precision": 1, "recall": 1, "f1": 1}
 
 
 def _two_proportions(a: Any, b: Any) -> float:
@@ -37,7 +37,7 @@ def _runs(a: Any, b: Any) -> float:
 
 def versus_original(table: pd.DataFrame, axes: list[str], experiment: Json) -> pd.Series:
     """Bold for an ensemble that beats its test alone; bold italics for a test that beats all its ensembles."""
-    above = _runs if experiment["generator"]["kind"] == "queries" else _two_proportions
+    above = _two_proportions if experiment["generator"]["kind"] == "pairs" else _runs
     marks = pd.Series("", index=table.index)
     keys = ["metric", *(axis for axis in axes if axis not in _ENSEMBLE_AXES)]
     for _, group in table[table["metric"].isin(_DIRECTION)].groupby(keys, dropna=False):

@@ -1,0 +1,108 @@
+"""Conditional mutual information from nearest neighbours, with local permutations (Runge, AISTATS 2018)."""
+
+from typing import Any
+
+import numpy as np
+from numba import njit
+from numba.cpython.unsafe.numbers import trailing_zeros
+from scipy.spatial import KDTree
+from scipy.special import digamma
+
+from ecit._types import Array
+from ecit.base import BaseTest
+from ecit.kernels.masks import BITS
+from ecit.kernels.neighbours import NEIGHBOURS, digamma_sums, distances
+
+_DONORS = 10
+u: Any = np.uint32  # an unsigned index spares Numba's check for a negative one
+
+
+@njit(cache=True, nogil=True)
+def nearest_in_z(z: Array) -> Array:
+    """Each row's nearest other rows. Ties go to the rows that follow it, so that tied rows share the work."""
+    n, count = z.shape[1], _DONORS
+    nearest, gaps, row = np.zeros((n, count), np.uint32), np.empty(count), np.empty(n)
+    for i in range(n):
+        distances(z, i, row)
+        gaps[:] = np.inf
+        for offset in range(i + 1, i + n):
+            j, place = offset if offset < n else offset - n, count - 1
+            if row[j] < gaps[place]:
+                while place and row[j] < gaps[place - 1]:
+                    gaps[place], nearest[i, place] = gaps[place - 1], nearest[i, place - 1]
+                    place -= 1
+                gaps[place], nearest[i, place] = row[j], j
+    return nearest
+
+
+@njit(cache=True, nogil=True)
+def local_permutations(nearest: Array, uniform: Array) -> Array:
+    """Rows in random order each take their nearest free donor, or a random one if none is free."""
+    n, count = len(nearest), _DONORS
+    donors, waiting, taken = np.empty(uniform.shape, u), np.empty(n, u), np.empty(n, np.bool_)
+    for b in range(len(uniform)):
+        for i in range(n):
+            waiting[i], taken[i] = i, False
+        for step in range(n):
+            draw = uniform[b, step] * (n - step)
+            place = u(step + int(draw))
+            i, waiting[place] = waiting[place], waiting[step]
+            free = 0
+            for k in range(count):
+                free |= (not taken[nearest[i, k]]) << k
+            # The draw's fraction is a second uniform.
+            donor = nearest[i, u(trailing_zeros(free) if free else int((draw - int(draw)) * count))]
+            donors[b, i], taken[donor] = donor, True
+    return donors
+
+
+def _tree_sum(x: Array, y: Array, z: Array, table: Array) -> int:
+    """One arrangement's digamma sum, by k-d trees."""
+    joint = np.hstack([x, y, z])
+    radius = np.nextafter(KDTree(joint).query(joint, [NEIGHBOURS + 1], p=np.inf)[0][:, 0], 0)
+
+    def terms(*blocks: Array) -> int:
+        space = np.hstack(blocks)
+        if not space.size:
+            return len(x) * table[-1]
+        return table[KDTree(space).query_ball_point(space, radius, p=np.inf, return_length=True) - 1].sum()
+
+    return terms(z) - terms(x, z) - terms(y, z)
+
+
+def statistics(x: Array, y: Array, z: Array, donors: Array) -> Array:
+    """The estimate of I(x; y | z) with y[d] in place of y, for each row d of ``donors``."""
+    n = len(x)
+    # Summed as whole numbers, so that equal statistics compare equal whatever the order of their terms.
+    unit = 2.0**56 / n
+    table = np.round(digamma(np.arange(1, n + 1)) * unit).astype(np.int64)
+    if y.shape[1] == 1 and z.shape[1]:
+        order = np.argsort(y[:, 0], kind="stable")
+        ranks = np.argsort(order).astype(np.uint32)
+        groups = (ranks[donors[i : i + BITS, order]] for i in range(0, len(donors), BITS))
+        sums = np.concatenate(
+            [digamma_sums(x[order], y[order, 0], z[order], group, table) for group in groups]
+        )
+    else:  # the fast path needs an order on y, and few donors for each row
+        sums = np.array([_tree_sum(x, y[row], z, table) for row in donors])
+    return digamma(NEIGHBOURS) + sums / (unit * n)
+
+
+def core(
+    x: Array, y: Array, z: Array, rng: np.random.Generator, *, permutations: int = 1000
+) -> tuple[float, float]:
+    n = len(x)
+    if n <= _DONORS:
+        raise ValueError(f"too few rows: {n} cannot give {_DONORS} neighbours")
+    order = rng.permutation(n)  # so that ties in z are broken at random
+    x, y, z = x[order], y[order], z[order]
+    same = np.arange(n, dtype=np.uint32)
+    if z.shape[1]:
+        moved = local_permutations(nearest_in_z(np.ascontiguousarray(z.T)), rng.random((permutations, n)))
+    else:
+        moved = rng.permuted(np.tile(same, (permutations, 1)), axis=1)
+    values = statistics(x, y, z, np.vstack([same, moved]))
+    return float(values[0]), float(np.mean(values[1:] >= values[0]))
+
+
+TEST = BaseTest(core, version=1, resampled=True)

@@ -1,0 +1,147 @@
+"""Growing trees.
+
+A gradient and a hessian share one 64-bit integer, in fixed point, so sums are exact and no result depends on
+their order. A node holds its rows as a bit set, and its histograms as running sums. A split reads only the
+lighter child's rows; the heavier child is what remains of the parent.
+"""
+
+import math
+
+import numpy as np
+from numba import njit
+from numba.cpython.unsafe.numbers import trailing_zeros
+
+from ecit._types import Array
+from ecit.boosting.histograms import BINS, best_cut, bit_count, copy_sums, move_sums
+
+RATE = 0.02
+_LOW = 0xFFFFFFFF
+_compiled = njit(cache=True, nogil=True, error_model="numpy")
+_inlined = njit(cache=True, nogil=True, error_model="numpy", forceinline=True, _nrt=False)
+u = np.uint64  # an unsigned index spares Numba's check for a negative one
+
+
+@_inlined
+def _gradients(odds: Array, labels: Array, key: int, keep: float, one: int, out: Array) -> None:
+    """Each training row's packed gradient and hessian, or 0 if this tree does not sample it."""
+    scale, threshold, u32 = np.float32(one), np.uint32(keep * _LOW), np.uint32
+    for i in range(labels.size):
+        mixed = u32(u32(key) + u32(i) * u32(0x9E3779B9))  # MurmurHash3's finaliser, on a counter
+        mixed = u32(u32(mixed ^ (mixed >> u32(16))) * u32(0x85EBCA6B))
+        mixed = u32(u32(mixed ^ (mixed >> u32(13))) * u32(0xC2B2AE35))
+        against = np.float32(1) / (np.float32(1) + odds[i])
+        p = odds[i] * against
+        gradient, hessian = np.int32((p - labels[i]) * scale), np.int32(p * against * scale)
+        out[i] = (np.int64(gradient) << 32) + hessian if mixed <= threshold else 0
+
+
+@_inlined
+def _list_bits(words: Array, members: Array) -> int:
+    """Write out the set bits' positions. Four at a time, wanted or not, is quicker than a branch for each."""
+    size = u(0)
+    for w in range(words.size):
+        bits, place = words[w], size
+        size += bit_count(bits)
+        while True:
+            for k in range(4):
+                members[place + u(k)], bits = u(w * 64) + trailing_zeros(bits), bits & (bits - u(1))
+            place += u(4)
+            if not bits:
+                break
+    return size  # type: ignore[return-value]
+
+
+@_compiled
+def add_trees(
+    bins: Array,
+    at_most: Array,
+    labels: Array,
+    columns: Array,
+    keys: Array,
+    depth: int,
+    keep: float,
+    odds: Array,
+) -> None:
+    known, words, width = labels.size, at_most.shape[2], columns.shape[1]
+    one = 1 << int(math.log2(2**30 / known))
+    packed, members = np.zeros(odds.size, np.int64), np.empty(odds.size + 4, np.uint32)
+    leaf, leaves = np.empty(odds.size, np.uint32), np.empty(max(known, BINS), np.float32)
+    # A stack of nodes: the heavier child takes its parent's place, and the lighter goes on top. In each of a
+    # node's columns, the sums hold for the bins low..high, and start from base.
+    slots = depth + 2
+    sums, rows = np.zeros((slots, width, BINS), np.int64), np.empty((slots, words), np.uint64)
+    ranges, nodes = np.empty((3, slots, width), np.int64), np.empty((3, slots), np.int64)
+    low, high, base, total, level, name = ranges[0], ranges[1], ranges[2], nodes[0], nodes[1], nodes[2]
+    counts = np.zeros(BINS, np.int64)
+    for tree in range(len(keys)):
+        _gradients(odds, labels, keys[tree], keep, one, packed)
+        for k in range(width):
+            c = u(columns[tree, k])
+            for i in range(known):
+                counts[bins[c, i]] += packed[i]
+            move_sums(counts, sums, k * BINS, (slots - 1) * width * BINS, 0, BINS - 1)
+            low[0, k], high[0, k], base[0, k] = 0, BINS - 1, 0
+        for w in range(words):
+            rows[0, w] = at_most[0, BINS - 1, w]
+        leaf[:] = 0
+        top, count, total[0], level[0], name[0] = 0, 1, sums[0, 0, BINS - 1], 0, 0
+        while top >= 0:
+            t, s, best, chosen = u(top), u(top + 1), np.int32(-1), 0
+            gradient, weight = float(total[t] >> 32), total[t] & _LOW
+            at = top * width * BINS if width > 1 else 0  # one column needs only the root's sums, and no rows
+            for k in range(width if level[t] < depth and weight >= 2 * one else 0):
+                key = best_cut(sums, at + k * BINS, low[t, k], high[t, k], base[t, k], total[t], one)
+                best, chosen = (key, k) if key >> 8 > best >> 8 else (best, chosen)
+            if (
+                best < 0
+                or np.int32(best & ~255).view(np.float32) <= gradient**2 / (weight + one) + 1e-6 * one
+            ):
+                step, top = math.exp(-RATE * gradient / (weight + one)), top - 1
+                if width > 1:
+                    leaves[name[t]] = step
+                else:
+                    leaves[low[t, 0] : high[t, 0] + 1] = step
+                continue
+            cut, c = 255 - (best & 255), u(columns[tree, chosen])
+            left = sums[t if width > 1 else u(0), chosen, cut] - base[t, chosen]
+            light_left = 2 * (left & _LOW) <= weight
+            total[s] = left if light_left else total[t] - left
+            total[t] -= total[s]
+            level[t] = level[s] = level[t] + 1
+            low[s, chosen], high[s, chosen], base[s, chosen] = (
+                low[t, chosen],
+                high[t, chosen],
+                base[t, chosen],
+            )
+            below, above = (s, t) if light_left else (t, s)
+            high[below, chosen], low[above, chosen] = cut, cut + 1
+            base[above, chosen] += left
+            name[s], count, top = count, count + 1, top + 1
+            if width == 1:
+                continue
+            for w in range(words):
+                rows[s, w] = rows[t, w] & (at_most[c, u(cut), w] ^ (u(0) if light_left else ~u(0)))
+            for w in range(words):
+                rows[t, w] ^= rows[s, w]
+            size = _list_bits(rows[s], members)
+            for m in range(size):
+                leaf[members[m]] = count - 1
+            for k in range(width if level[t] < depth else 0):
+                heavy, light = at + k * BINS, at + (width + k) * BINS
+                if k == chosen:
+                    copy_sums(sums, light, heavy, low[s, k], high[s, k])
+                    continue
+                c, least, most = u(columns[tree, k]), BINS, 0
+                for m in range(size):
+                    b = bins[c, members[m]]
+                    counts[b] += packed[members[m]]
+                    least, most = min(least, b), max(most, b)
+                low[s, k], high[s, k], base[s, k] = least, most, 0
+                move_sums(counts, sums, light, heavy, least, max(most, high[t, k]))
+        if width > 1:
+            for i in range(odds.size):
+                odds[i] *= leaves[leaf[i]]
+        else:
+            c = u(columns[tree, 0])
+            for i in range(odds.size):
+                odds[i] *= leaves[bins[c, i]]

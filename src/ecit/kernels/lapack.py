@@ -1,0 +1,72 @@
+"""The LAPACK routines that compiled code needs and Numba lacks, on C-ordered lower triangles.
+
+They are SciPy's own, bound by symbol name so that their callers can be cached.
+"""
+
+from typing import Any
+
+import llvmlite.binding
+import numpy as np
+from numba import njit, types
+from numba.extending import get_cython_function_address
+
+from ecit._types import Array
+
+
+def _routine(name: str, pointers: int) -> Any:
+    address = get_cython_function_address("scipy.linalg.cython_lapack", name)
+    llvmlite.binding.add_symbol(f"ecit_{name}", address)
+    return types.ExternalFunction(f"ecit_{name}", types.void(*[types.voidptr] * pointers))
+
+
+_potrf, _potri, _trtri = _routine("dpotrf", 5), _routine("dpotri", 5), _routine("dtrtri", 6)
+
+
+@njit(cache=True, nogil=True)
+def _call(routine: int, matrix: Array) -> bool:
+    flags = np.array([ord("U"), ord("N"), len(matrix), 0], np.int32)  # Fortran's upper is C's lower
+    upper, plain, size, info = flags.ctypes, flags[1:].ctypes, flags[2:].ctypes, flags[3:].ctypes
+    if routine == 0:
+        _potrf(upper, size, matrix.ctypes, size, info)
+    elif routine == 1:
+        _potri(upper, size, matrix.ctypes, size, info)
+    else:
+        _trtri(upper, plain, size, matrix.ctypes, size, info)
+    return flags[3] == 0
+
+
+@njit(cache=True, nogil=True)
+def cholesky(matrix: Array) -> bool:
+    """Overwrite the lower triangle with its Cholesky factor. False if it is not positive definite."""
+    return _call(np.int64(0), matrix)
+
+
+@njit(cache=True, nogil=True)
+def inverse_from_cholesky(lower: Array) -> None:
+    """Overwrite a Cholesky factor with the lower triangle of its matrix's inverse."""
+    _call(np.int64(1), lower)
+
+
+@njit(cache=True, nogil=True)
+def invert_triangle(lower: Array) -> None:
+    _call(np.int64(2), lower)
+    for i in range(len(lower)):
+        lower[i, i + 1 :] = 0.0
+
+
+@njit(cache=True, nogil=True)
+def solve_lower(lower: Array, right: Array) -> Array:
+    out = np.empty(right.size)
+    for i in range(right.size):
+        out[i] = (right[i] - np.dot(lower[i, :i], out[:i])) / lower[i, i]
+    return out
+
+
+@njit(cache=True, nogil=True)
+def solve_cholesky(lower: Array, right: Array) -> Array:
+    out = solve_lower(lower, right)
+    for i in range(right.size - 1, -1, -1):
+        value = out[i] = out[i] / lower[i, i]
+        for j in range(i):
+            out[j] -= lower[i, j] * value
+    return out

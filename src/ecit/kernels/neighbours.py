@@ -1,0 +1,270 @@
+"""Nearest-neighbour counts in the maximum norm, for up to 1024 arrangements of a one-column y at once.
+
+Each arrangement is a *lane*, and gives every row the y of some *donor*. Under local permutation a row has few
+donors, so each (row, donor) pair is a fixed *point*, with a mask of the lanes that use it. A point visits the
+others once, nearest first, while five masks count each lane's hits. Nothing is approximated.
+
+Rows must be sorted by y, so that a donor's index is its rank.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit
+from numba.cpython.unsafe.numbers import trailing_zeros
+
+from ecit._types import Array
+from ecit.kernels.masks import WORDS, both, differing, either, load, occupied, store
+
+NEIGHBOURS = 5
+_ROWS = 64
+_BUCKETS = 128
+_compiled = njit(cache=True, nogil=True, error_model="numpy")
+_inlined = njit(cache=True, nogil=True, error_model="numpy", forceinline=True, _nrt=False)
+u = np.uint64  # an unsigned index spares Numba's check for a negative one
+
+
+class Points(NamedTuple):
+    """In order of donor, and so of y."""
+
+    row: Array
+    y: Array
+    donor: Array
+    masks: Array
+    donor_starts: Array
+    by_row: Array
+    """The points' indices, in order of row."""
+    y_by_row: Array
+    row_starts: Array
+
+
+@_compiled
+def distances(block: Array, i: int, out: Array) -> None:
+    """From row i to every row."""
+    out[:] = 0.0
+    for d in range(len(block)):
+        column = block[d]
+        centre = column[i]
+        for j in range(out.size):
+            gap = abs(column[j] - centre)
+            out[j] = gap if gap > out[j] else out[j]
+
+
+@_compiled
+def _pairs(donors: Array) -> tuple[Array, Array]:
+    """Each distinct (row, donor), in order of row, and its mask. ``donors`` is (rows, lanes)."""
+    n, lanes = donors.shape
+    seen, count = np.full(n, -1), 0
+    for i in range(n):
+        for lane in range(lanes):
+            donor = donors[i, lane]
+            count, seen[donor] = count + (seen[donor] != i), i
+    pairs, masks, count = np.empty((2, count), np.uint32), np.zeros((count, WORDS), np.uint64), 0
+    seen[:] = -1
+    for i in range(n):
+        first = count
+        for lane in range(lanes):
+            donor = donors[i, lane]
+            if seen[donor] < first:
+                pairs[0, count], pairs[1, count], seen[donor], count = i, donor, count, count + 1
+            masks[u(seen[donor]), lane >> 6] |= u(1) << u(lane & 63)
+    return pairs, masks
+
+
+def _points(y: Array, donors: Array) -> Points:
+    (row, donor), masks = _pairs(donors)
+    order, edges = np.argsort(donor, kind="stable"), np.arange(len(y) + 1)
+    by_row = np.argsort(order).astype(np.uint32)
+    starts = [np.searchsorted(v, edges).astype(np.uint32) for v in (donor[order], row)]
+    return Points(
+        row[order], y[donor[order]], donor[order], masks[order], starts[0], by_row, y[donor], starts[1]
+    )
+
+
+@_inlined
+def _sort(gaps: Array, found: Array, size: int, counts: Array) -> None:
+    """Sort row 0 of both arrays into row 1, by buckets and then by insertion."""
+    least, most = np.inf, 0.0
+    for k in range(size):
+        least, most = min(least, gaps[0, k]), max(most, gaps[0, k])
+    scale = (_BUCKETS - 1) / max(most - least, 1e-300)
+    counts[:] = 0
+    for k in range(size):
+        counts[u((gaps[0, k] - least) * scale) + u(1)] += 1
+    running = np.uint32(0)
+    for b in range(_BUCKETS):
+        running = counts[b] = running + counts[b]
+    for k in range(size):
+        bucket = u((gaps[0, k] - least) * scale)
+        place = counts[bucket]
+        gaps[1, place], found[1, place], counts[bucket] = gaps[0, k], found[0, k], place + 1
+    for k in range(1, size):
+        gap, point, place = gaps[1, k], found[1, k], u(k)
+        while place and gaps[1, place - u(1)] > gap:
+            gaps[1, place], found[1, place] = gaps[1, place - u(1)], found[1, place - u(1)]
+            place -= u(1)
+        gaps[1, place], found[1, place] = gap, point
+
+
+@_inlined
+def _below(ordered: Array, count: int, radius: float) -> int:
+    """How many of the sorted values are under the radius, given that ``count`` of them are."""
+    while count + 8 <= ordered.size and ordered[u(count + 7)] < radius:
+        count += 8
+    while count < ordered.size and ordered[u(count)] < radius:
+        count += 1
+    return count
+
+
+@_inlined
+def _y_range(y: Array, centre: float, low: int, high: int, radius: float) -> tuple[int, int]:
+    """Widen the range of ranks to all those within the radius."""
+    for stride in (8, 1):
+        while low >= stride and centre - y[u(low - stride)] < radius:
+            low -= stride
+        while high + stride <= y.size and y[u(high + stride - 1)] - centre < radius:
+            high += stride
+    return low, high
+
+
+@_compiled
+def _count_in_yz(donors: Array, by_z: Array, limits: Array, counts: Array) -> None:
+    """For each lane, how many of its rows nearest in z have a donor in its range of ranks."""
+    low, width, rows, small = limits[0], limits[1], limits[2], donors.dtype.type
+    counts[:] = 0
+    most = int(rows.max())
+    for step in range(0, most, 2):
+        first, second, at = donors[by_z[step]], donors[by_z[min(step + 1, most - 1)]], small(step)
+        for lane in range(counts.size):
+            counts[lane] += small((small(first[lane] - low[lane]) < width[lane]) & (at < rows[lane]))
+            counts[lane] += small(
+                (small(second[lane] - low[lane]) < width[lane]) & (small(at + 1) < rows[lane])
+            )
+
+
+@_compiled
+def _add_rows(
+    start: int, xz: tuple, z: tuple, y: Array, donors: Array, points: Points, table: Array, sums: Array
+) -> None:
+    n, lanes = donors.shape
+    rows, ys, donor_of, masks, donor_starts, by_row, y_by_row, row_starts = points
+    gaps, found = np.empty((2, rows.size + 1)), np.empty((2, rows.size + 1), np.uint32)
+    buckets, ended = np.empty(_BUCKETS + 1, np.uint32), np.empty((1, WORDS), np.uint64)
+    limits, in_yz = np.empty((3, lanes), donors.dtype), np.empty(lanes, donors.dtype)
+    for r in range(len(xz[0])):
+        i, apart, by_xz, xz_gaps, z_gaps = start + r, xz[0][r], xz[1][r], xz[2][r], z[2][r]
+        for own in by_row[row_starts[i] : row_starts[i + 1]]:
+            centre, waiting = ys[own], load(masks, own)
+            one = two = three = four = differing(waiting, waiting)
+            left = low = np.int64(donor_of[own])
+            right = high = low + 1
+            reach, inner, in_z, in_xz = 12, 0.0, 0, 0
+            while occupied(waiting):
+                # The next shell ends where both the rows nearest in (x, z) and the donors nearest in y number
+                # at least `reach`. Its points are among the shorter of those two lists.
+                while True:
+                    down = centre - y[u(left - 1)] if left else np.inf
+                    up = y[u(right)] - centre if right < n else np.inf
+                    if right - left >= min(reach, n):
+                        break
+                    left, right = left - (down <= up), right + (down > up)
+                y_reach, xz_reach = min(down, up), xz_gaps[min(reach, n - 1)]
+                outer, size = max(y_reach, xz_reach), u(0)
+                if xz_reach >= y_reach:
+                    for k in range(min(reach, n - 1)):
+                        j, floor = by_xz[k], xz_gaps[k]
+                        for p in range(u(row_starts[j]), u(row_starts[j + u(1)])):
+                            gap = abs(y_by_row[p] - centre)
+                            gap = gap if gap > floor else floor
+                            gaps[0, size], found[0, size] = gap, by_row[p]
+                            size += u((gap >= inner) & (gap < outer))
+                else:
+                    for p in range(u(donor_starts[left]), u(donor_starts[right])):
+                        gap, floor = abs(ys[p] - centre), apart[rows[p]]
+                        gap = gap if gap > floor else floor
+                        gaps[0, size], found[0, size] = gap, p
+                        size += u((gap >= inner) & (gap < outer))
+                kept = 0
+                for k in range(np.int64(size)):
+                    gaps[0, u(kept)], found[0, u(kept)] = gaps[0, k], found[0, k]
+                    kept += occupied(both(load(masks, found[0, k]), waiting)) != 0
+                _sort(gaps, found, kept, buckets)
+                for k in range(kept):
+                    hit = both(load(masks, found[1, k]), waiting)
+                    fifth = both(four, hit)
+                    four, three = either(four, both(three, hit)), either(three, both(two, hit))
+                    two, one = either(two, both(one, hit)), either(one, hit)
+                    words = occupied(fifth)
+                    if not words:
+                        continue
+                    radius = max(gaps[1, k], 5e-324)  # a radius of 0 counts the rows at distance 0
+                    in_z, in_xz = _below(z_gaps, in_z, radius), _below(xz_gaps, in_xz, radius)
+                    low, high = _y_range(y, centre, low, high, radius)
+                    waiting, term = differing(waiting, fifth), table[u(in_z)] - table[u(in_xz)]
+                    store(ended, 0, fifth)
+                    while words:
+                        word = trailing_zeros(words)
+                        bits, words = ended[0, word], words & (words - u(1))
+                        while bits:
+                            lane, bits = word * u(64) + trailing_zeros(bits), bits & (bits - u(1))
+                            limits[0, lane], limits[1, lane], limits[2, lane] = low, high - low, in_z
+                            sums[lane] += term
+                    if not occupied(waiting):
+                        break
+                reach, inner = reach * 3 // 2, outer
+        _count_in_yz(donors, z[1][r], limits, in_yz)
+        for lane in range(lanes):
+            sums[lane] -= table[in_yz[lane]]
+
+
+@_compiled
+def _gaps(block: Array, start: int, stop: int, index_bits: int) -> tuple[Array, Array]:
+    """Distances from some rows to all, with a row's own infinite; and the same with the index in their last bits."""
+    gaps = np.empty((stop - start, block.shape[1]))
+    keys, bits = np.empty(gaps.shape, np.int64), gaps.view(np.int64)
+    for r in range(stop - start):
+        distances(block, start + r, gaps[r])
+        gaps[r, start + r] = np.inf
+        for j in range(block.shape[1]):
+            keys[r, j] = bits[r, j] & ~index_bits | j
+    return gaps, keys
+
+
+@_compiled
+def _gathered(gaps: Array, order: Array) -> tuple[Array, Array]:
+    ordered, unsorted = np.empty(gaps.shape), np.zeros(len(gaps), np.bool_)
+    for r in range(len(gaps)):
+        for j in range(gaps.shape[1]):
+            ordered[r, j] = gaps[r, order[r, j]]
+        falls = 0
+        for j in range(gaps.shape[1] - 1):
+            falls += ordered[r, j] > ordered[r, j + 1]
+        unsorted[r] = falls > 0
+    return ordered, unsorted
+
+
+def _nearest_first(block: Array, start: int, stop: int) -> tuple[Array, Array, Array]:
+    """The distances, their order, and the sorted distances. Sorting keys is several times quicker than argsort."""
+    index_bits = (1 << block.shape[1].bit_length()) - 1
+    gaps, keys = _gaps(block, start, stop, index_bits)
+    keys.sort(axis=1)
+    order = (keys & index_bits).astype(np.uint32)
+    ordered, unsorted = _gathered(gaps, order)
+    if unsorted.any():  # distances that differ only in the bits that the index took
+        order[unsorted] = gaps[unsorted].argsort(axis=1)
+        ordered = _gathered(gaps, order)[0]
+    return gaps, order, ordered
+
+
+def digamma_sums(x: Array, y: Array, z: Array, donors: Array, table: Array) -> Array:
+    """For each row of ``donors``, the sum over the data's rows of table[c_z] - table[c_xz] - table[c_yz].
+
+    Each c counts the other rows, in that space, strictly nearer than the fifth neighbour in (x, y, z).
+    """
+    n, xz = len(y), np.ascontiguousarray(np.hstack([x, z]).T)
+    lanes = np.ascontiguousarray(donors.T, dtype=np.uint16 if n < 2**16 else np.uint32)
+    points, sums = _points(y, lanes), np.zeros(len(donors), np.int64)
+    for start in range(0, n, _ROWS):
+        lists = [_nearest_first(block, start, min(start + _ROWS, n)) for block in (xz, xz[x.shape[1] :])]
+        _add_rows(start, lists[0], lists[1], y, lanes, points, table, sums)
+    return sums

@@ -1,0 +1,32 @@
+"""KCIT as the authors called it: causal-learn's own, and its marginal test's fault on our fast one."""
+
+import numpy as np
+from causallearn.utils.KCI.KCI import KCI_CInd, KCI_UInd
+
+from ecit._types import Array
+from ecit.base import BaseTest, kcit
+from ecit.kernels.factors import centred_factor
+from ecit.kernels.widths import standardised
+
+_WIDEST = 1e4
+"""Past this a kernel on standardised data is linear to within rounding, and its p-value stops changing."""
+
+
+def marginal_with_raw_widths(x: Array, y: Array, z: Array, rng: np.random.Generator) -> tuple[float, float]:
+    """Widths from the raw columns, applied to the standardised ones, so that a column's unit changes the p-value."""
+
+    def factor(column: Array) -> Array:
+        width = min(kcit.median_width(column.T), _WIDEST)
+        return centred_factor(standardised(column), width, max(1e-10 / max(width, 1) ** 2, 1e-14), thin=True)
+
+    return kcit.marginal(factor(x), factor(y))
+
+
+def _causal_learn(x: Array, y: Array, z: Array, rng: np.random.Generator) -> tuple[float, float]:
+    np.random.seed(rng.integers(2**32))  # it picks the median's rows with NumPy's global generator
+    test, data = (KCI_CInd, (x, y, z)) if z.shape[1] else (KCI_UInd, (x, y))
+    pvalue, statistic = test(est_width="median").compute_pvalue(*data)
+    return statistic, pvalue
+
+
+CAUSAL_LEARN = BaseTest(_causal_learn, version=1)

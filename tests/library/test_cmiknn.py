@@ -1,0 +1,58 @@
+import numpy as np
+import pycit
+import pytest
+from pycit.estimators import ksg_cmi, ksg_mi
+from samples import fork, heavy
+
+import ecit
+from ecit.base import cmiknn
+
+FORMS = {
+    "continuous": lambda x, y, z: (x, y, z),
+    "rounded": lambda x, y, z: (x.round(1), y.round(1), z.round(1)),
+    "binary": lambda x, y, z: tuple((v > 0.3).astype(float) for v in (x, y, z)),
+    "wide y": lambda x, y, z: (x, 1e6 * y**3, z),
+    "saturated": lambda x, y, z: (np.tanh(9 * x), np.tanh(30 * y), z),
+    "two-column y": lambda x, y, z: (x, np.hstack([y, y[::-1]]), z),
+}
+
+
+def donors(z, count, seed=0):
+    uniform = np.random.default_rng(seed).random((count, len(z)))
+    return cmiknn.local_permutations(cmiknn.nearest_in_z(z.T.copy()), uniform)
+
+
+@pytest.mark.parametrize("form", FORMS)
+@pytest.mark.parametrize("n, dz", [(25, 1), (300, 1), (200, 3)])
+def test_statistics_equal_pycits(form, n, dz):
+    x, y, z = FORMS[form](*heavy(n, seed=n + dz, dz=dz))
+    lanes = np.vstack([np.arange(n), donors(z, 3 if y.shape[1] > 1 else 1100)])
+    values = cmiknn.statistics(x, y, z, lanes)
+    for lane in {0, 1, len(lanes) // 2, len(lanes) - 1}:
+        assert values[lane] == pytest.approx(ksg_cmi(x, y[lanes[lane]], z), abs=1e-10)
+
+
+def test_marginal_statistic_equals_pycits():
+    x, y, _ = fork(200)
+    assert ecit.cmiknn(x, y, permutations=1).statistic == pytest.approx(ksg_mi(x, y), abs=1e-10)
+
+
+@pytest.mark.parametrize("seed", [0, 1, 2])
+def test_pvalue_is_pycits_within_monte_carlo_error(seed):
+    data, trials = fork(100, seed, effect=0.2), 400
+    ours = ecit.cmiknn(*data, rng=0, permutations=10_000).pvalue
+    theirs = pycit.citest(*data, statistic="ksg_cmi", test_args={"n_trials": trials})
+    # pycit reseeds itself from the system, so the margin is five standard errors.
+    assert theirs == pytest.approx(ours, abs=5 * np.sqrt(ours * (1 - ours) / trials) + 0.01)
+
+
+def test_donors_are_near_and_rarely_repeat():
+    z = fork(300)[2]
+    ranks = abs(z - z.T).argsort(axis=1).argsort(axis=1)
+    drawn = donors(z, 50)
+    assert set(ranks[np.arange(300), drawn].ravel()) == set(range(1, 11))
+    assert all(270 < len(set(row)) < 300 for row in drawn)
+
+
+def test_tied_rows_do_not_share_ten_donors():
+    assert len(set(donors(np.repeat([[0.0], [1.0]], 100, axis=0), 1)[0])) > 180

@@ -1,0 +1,78 @@
+import json
+
+import numpy as np
+import pytest
+from oracles import dense_lpcit
+from samples import FIXTURES, fork, heavy
+from scipy.optimize import minimize
+from sklearn.gaussian_process import GaussianProcessRegressor, kernels
+
+from ecit.base import lpcit
+from ecit.kernels import process, tuning
+
+CASES = json.loads((FIXTURES / "lpcit_cases.json").read_text())["cases"]
+
+
+def given_locations(data, locations, thetas=None):
+    blocks = [np.array(v).T.copy() for v in data]
+    widths = [lpcit.bandwidth(block) for block in blocks]
+    a, b, given = (lpcit.bumps(*each) for each in zip(blocks, map(np.array, locations), widths, strict=True))
+    targets = np.vstack([a * given, b])
+    thetas = thetas or lpcit.hyper_parameters(targets, blocks[2], widths[2])
+    return lpcit.decide(lpcit.residuals(targets, blocks[2], thetas))
+
+
+@pytest.mark.parametrize("case", CASES, ids=lambda case: case["name"])
+def test_fixture(case):
+    data, locations = [case[v] for v in "xyz"], [case["locations"][v] for v in "xyz"]
+    fits = [np.log([fit["c"], *fit["lengths"], fit["s"]]) for fit in case["fits_a"] + case["fits_b"]]
+    assert given_locations(data, locations, fits)[0] == pytest.approx(case["statistic"], rel=1e-5)
+    statistic, pvalue = given_locations(data, locations)
+    assert statistic == pytest.approx(case["statistic"], rel=1e-4)
+    assert pvalue == pytest.approx(case["p_value"], abs=1e-4)
+
+
+@pytest.mark.parametrize("n, dz", [(1100, 1), (1100, 3)])
+def test_subsampling_against_scikit_learn(n, dz):
+    data = fork(n, dz=dz)
+    locations = [v[:5] for v in data]
+    assert given_locations(data, locations)[0] == pytest.approx(dense_lpcit(*data, locations)[0], rel=1e-4)
+
+
+def test_locations_have_the_published_law():
+    block = np.array([[3.0, 0], [2, 1]]) @ np.random.default_rng(0).normal(size=(2, 500)) + 7
+    values, vectors = np.linalg.eigh(np.cov(block) + 1e-3 * np.eye(2))
+    drawn = lpcit.draw_locations(block, 100_000, np.random.default_rng(1))
+    assert np.cov(drawn.T) == pytest.approx(vectors * values**0.9 @ vectors.T + 1e-3 * np.eye(2), rel=0.02)
+    assert drawn.mean(axis=0) == pytest.approx(block.mean(axis=1), abs=0.03)
+
+
+@pytest.mark.parametrize("short", [-np.inf, np.inf], ids=["low rank", "dense"])
+def test_objective_against_scikit_learn(short):
+    x, _, z = fork(200, dz=2)
+    theta = np.array([0.3, 1.2, 2.0, -2.0])
+    kernel = kernels.ConstantKernel() * kernels.RBF([1, 1]) + kernels.WhiteKernel()
+    model = GaussianProcessRegressor(kernel, optimizer=None).fit(z, x[:, 0])
+    value, gradient = model.log_marginal_likelihood(theta, eval_gradient=True)
+    ours = process.objective(theta, z.T.copy(), x[:, 0].copy(), short)
+    assert ours[0] == pytest.approx(-value, rel=1e-7) and ours[1] == pytest.approx(-gradient, abs=1e-4)
+    assert ours[2] == short
+
+
+def test_the_optimiser_follows_scipys_path():
+    gaps = []
+    for seed in range(120):
+        x, _, z = heavy(80, seed, dz=1 + seed % 4)
+        block, target = z.T.copy(), np.exp(-((x[:, 0] - seed % 7) ** 2))
+        start = np.array([0, *[seed % 3 - 1.0] * len(block), -3])
+        expected = minimize(
+            lambda theta, *data: process.objective(theta, *data, -np.inf)[:2],
+            start,
+            (block, target),
+            method="L-BFGS-B",
+            jac=True,
+            bounds=[(-tuning.BOUND, tuning.BOUND)] * len(start),
+            options={"maxiter": 15, "ftol": 1e-3},
+        )
+        gaps.append(abs(tuning.tune(start, block, target) - expected.x).max())
+    assert max(gaps) < 1e-3

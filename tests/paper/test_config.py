@@ -1,0 +1,93 @@
+from dataclasses import replace
+
+import pandas as pd
+import pytest
+from project import experiment, resolved
+
+from ecit.base import rcit
+from ecit_paper import DATA, grid
+
+
+@pytest.mark.parametrize(
+    "changes, cause",
+    [
+        ({"nosie": "t2"}, "key in experiments.efficiency: 'nosie' .did you mean 'noise'"),
+        ({"n": [800, -5]}, r"efficiency\.n\.1"),
+        ({"n": []}, r"efficiency\.n"),
+        ({"n": 300}, "subset_size 400 is more than n = 300"),
+        ({"dz": 395}, "dz = 395"),
+        ({"alpha": [2.5]}, "alpha"),
+        ({"alpha": float("nan")}, "alpha"),
+        ({"level": 1}, "level"),
+        ({"trials": 0}, "trials"),
+        ({"noise": "couchy"}, "did you mean 'cauchy'"),
+        ({"noise": "t0"}, "law 't0'"),
+        ({"noise": "t"}, "needs df"),
+        ({"tests": ["kci"]}, "did you mean 'kcit'"),
+        ({"options": {"kcit": {"width": "size"}}}, "did you mean 'widths'"),
+        ({"options": {"rcit": {"features": 0}}}, "features"),
+        ({"combiner": "fischer"}, "did you mean 'fisher'"),
+        ({"metrics": ["f1"]}, "metric 'f1'"),
+        ({"dataset": "A"}, "parameter of the generator post_nonlinear: 'dataset'"),
+        ({"plot": {"x": "rows"}}, "plot.x"),
+        ({"file": "../elsewhere"}, "file"),
+        ({"file": "figure_alpha"}, "would write figure_alpha.csv"),
+        ({"paired": {"test": "fisherz"}}, "nothing in the experiment has test = fisherz"),
+    ],
+)
+def test_refusals(changes, cause):
+    with pytest.raises(ValueError, match=cause):
+        resolved(experiments={"efficiency": changes})
+
+
+@pytest.mark.parametrize(
+    "changes", [{"name": "reference"}, {"name": "a/b"}, {"sed": 1}, {"format": 2}, {"only": ["x"]}]
+)
+def test_top_level_refusals(changes):
+    with pytest.raises(ValueError, match=next(iter(changes))):
+        resolved(**changes)
+
+
+def keys(**own):
+    return set(grid.work([experiment(**{"n": 800, "tests": ["kcit", "rcit"]} | own)]))
+
+
+def test_a_key_depends_on_values_not_on_their_spelling():
+    plain = keys(noise="t3")
+    assert keys(noise="t", df=3.0, effect=1.0, options={"kcit": {"widths": "median"}}) == plain
+    assert keys(noise="t3", n="800", subset_size=399) == plain
+    assert keys(noise=["t3", "cauchy"]) > plain
+    assert keys(noise="t3", effect=0.5).isdisjoint(plain)
+
+
+def test_a_new_version_changes_only_that_tests_cells_and_no_seed(monkeypatch):
+    def cells():
+        return [one.cell for one in grid.series(experiment(n=800, tests=["kcit", "rcit"]))]
+
+    before = cells()
+    monkeypatch.setattr(rcit, "TEST", replace(rcit.TEST, version=99))
+    for old, new in zip(before, cells(), strict=True):
+        assert (old.key == new.key) == (old.method.test == "kcit")
+        assert old.test_seed(3, "H1") == new.test_seed(3, "H1")
+    assert len({cell.scenario.data_seed(3, "H1") for cell in before}) == 1
+
+
+@pytest.mark.parametrize("file", ["quick", "as-written"])
+def test_shipped_configs_cover_every_experiment(file):
+    assert resolved(file).keys() | {"causal_learn"} == resolved().keys()
+
+
+FILES = {group[0]["file"]: group[0] for group in resolved().values()}
+
+
+@pytest.mark.parametrize("path", sorted((DATA / "published").glob("*.csv")), ids=lambda path: path.stem)
+def test_the_default_grid_has_one_row_for_each_published_row(path):
+    own, published = FILES[path.stem], pd.read_csv(path)
+    ours = pd.DataFrame(
+        one.labels | {"metric": metric, "trials": one.trials}
+        for one in grid.series(own)
+        for metric in own["metrics"]
+    )
+    columns = [column for column in published if column in ours]
+    matched = published.merge(ours.astype({"alpha": float}), on=columns)
+    assert len(matched) == len(published) == len(ours)
