@@ -10,9 +10,11 @@ include: "workflow/rules/test.smk"
 include: "workflow/rules/summarise.smk"
 include: "workflow/rules/draw.smk"
 include: "workflow/rules/review.smk"
+include: "workflow/rules/measure.smk"
 
 
 rule all:
     default_target: True
     input:
         ARTIFACTS,
+        rules.report.output,

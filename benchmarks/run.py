@@ -49,7 +49,9 @@ def measure(case: Case, ours: bool) -> tuple[float, float]:
         for blocks in data:
             function(*blocks)
         rounds += 1
-    seconds = (time.process_time() - began) / (rounds * len(data)) * (1 if ours else ORACLE_SCALE.get(case.test, 1))
+    seconds = (
+        (time.process_time() - began) / (rounds * len(data)) * (1 if ours else ORACLE_SCALE.get(case.test, 1))
+    )
     return seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (
         1e6 if sys.platform == "darwin" else 1e3
     )

@@ -35,5 +35,5 @@ experiments:
     subset_size: [200, 400, 1000]
   causal_learn:
     n: [800, 1600]
-    noise: [t2]
+    noise: [t2, cauchy]
     trials: 1

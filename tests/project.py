@@ -80,7 +80,11 @@ class Project:
     def jobs(self, *arguments):
         """How many jobs of each rule a run would start."""
         table = self.snakemake(*arguments, "--dry-run").partition("Job stats:")[2].partition("total")[0]
-        return {rule: int(count) for rule, count in re.findall(r"(?m)^(\w+) +(\d+)$", table) if rule != "all"}
+        return {
+            rule: int(count)
+            for rule, count in re.findall(r"(?m)^(\w+) +(\d+)$", table)
+            if rule not in ("all", "report")
+        }
 
     def summary(self, file):
         return pd.read_csv(self.results / f"{file}.csv")

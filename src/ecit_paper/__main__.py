@@ -84,6 +84,54 @@ def estimate(experiments: list[Json], results: Path) -> None:
 
 
 @command
+def report(groups: Json, results: Path, figures: Path) -> None:
+    """Write a run's comparison with the paper, and its report."""
+    from ecit_paper.review import report, runs
+
+    report.write(runs.Run(results.name, groups, results, results, figures))
+
+
+@command
+def publish(config: Json, groups: Json, results: Path) -> None:
+    """Add a run's finished batches to the reference, and rebuild what follows from them."""
+    from ecit_paper.review.reference import publish
+
+    print(publish(results.name, config, groups, results))
+
+
+@command
+def restore(experiments: list[Json], results: Path) -> None:
+    """Copy the reference's matching batches into a run."""
+    from ecit_paper.review.reference import restore
+
+    print(restore(experiments, results))
+
+
+@command
+def redraw(results: Path, figures: Path) -> None:
+    """Rebuild the reference from its raw p-values, and compare."""
+    from ecit_paper.review.reference import redraw
+
+    print(redraw(results, figures))
+
+
+@command
+def audit(*, seed: int = -1, seconds: float = 150) -> None:
+    """Recompute random trials of the reference. Without a seed, it draws one."""
+    from ecit_paper.review.audit import audit
+
+    audit(None if seed < 0 else seed, seconds)
+
+
+@command
+def show(summary: str, *selectors: str, run: str = "reference") -> None:
+    """Print the settings, seeds and raw p-values of one point, chosen by words such as n=800 test=rcit alpha=."""
+    from ecit_paper.review.show import show
+
+    print(show(run, summary, list(selectors)), end="")
+
+
+@command
 def download(output: Path) -> None:
     """Fetch one of the authors' query lists."""
     from ecit_paper.scenarios.queries import download
@@ -113,6 +161,8 @@ def main(arguments: list[str] | None = None) -> None:
         function(*bound.args, **bound.kwargs)
     except ValueError as error:
         sys.exit(f"error: {error}")
+    except BrokenPipeError:  # as when the output goes to head
+        sys.stderr.close()
 
 
 if __name__ == "__main__":

@@ -8,7 +8,7 @@ from ecit._checks import one_of
 from ecit.combine import COMBINERS
 from ecit.validate import MIN_ROWS
 from ecit_paper import grid, registry, schema
-from ecit_paper.model import Json, digest
+from ecit_paper.model import Json
 from ecit_paper.scenarios import laws, queries
 
 FORMAT = 1
@@ -70,7 +70,7 @@ def _generator(settings: Json, shared: Json) -> tuple[Json, Json]:
     lists = {}
     for name in axes.get("queries", ["derived"]) if generator.kind == "queries" else []:
         independent, dependent = queries.lists(name)
-        version = digest(independent, dependent)[:12]
+        version = queries.version(name)
         lists[name] = {"independent": len(independent), "dependent": len(dependent), "version": version}
     return axes, {
         "name": settings["generator"],

@@ -1,6 +1,7 @@
-"""Writing files so that a killed process never leaves half of one."""
+"""Writing files safely: never half of one, and no text that a spreadsheet would run."""
 
 import os
+import re
 import secrets
 from pathlib import Path
 
@@ -16,3 +17,11 @@ def write_atomically(path: Path, content: bytes | str) -> None:
         partial.replace(path)
     finally:
         partial.unlink(missing_ok=True)
+
+
+def spreadsheet_text(text: str) -> str:
+    """A leading apostrophe keeps a spreadsheet from running text as a formula."""
+    risky = text.lstrip().startswith(("=", "+", "-", "@")) and not re.fullmatch(
+        r"[-+]?[\d.]+(e[-+]?\d+)?", text
+    )
+    return "'" + text if risky else text

@@ -11,7 +11,7 @@ from threadpoolctl import threadpool_limits
 from ecit.ensemble import subset_pvalues
 from ecit_paper import generate, registry
 from ecit_paper.compiling import CompileGuard
-from ecit_paper.model import Cell, Json, Method
+from ecit_paper.model import Cell, Json, Method, Scenario
 from ecit_paper.scenarios import Dataset
 from ecit_paper.store import Records
 
@@ -52,7 +52,9 @@ def _search(method: Method) -> Trial:
     )
 
 
-def run(cell: Cell, mechanisms: list[Json]) -> Records:
+def run(
+    cell: Cell, mechanisms: list[Json], expand: Callable[[Scenario, Json], Dataset] = generate.expand
+) -> Records:
     """One record a mechanism."""
     trial = (_search if cell.method.search else _single_test)(cell.method)
     LOCK.parent.mkdir(exist_ok=True)
@@ -60,7 +62,7 @@ def run(cell: Cell, mechanisms: list[Json]) -> Records:
     with threadpool_limits(1), guard.installed():
         for mechanism in mechanisms:
             where = {"trial": mechanism["trial"], "hypothesis": mechanism["hypothesis"]}
-            data, seed = generate.expand(cell.scenario, mechanism), cell.test_seed(**where)
+            data, seed = expand(cell.scenario, mechanism), cell.test_seed(**where)
             began = guard.clock()
             outcome = trial(data, mechanism, seed)
             rows.append({**where, **outcome, "seconds": np.float32(guard.clock() - began)})

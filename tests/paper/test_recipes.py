@@ -9,7 +9,8 @@ from project import ROOT, Project, resolved
 from ecit_paper import grid
 
 FILES = {
-    name: text for text, name in re.findall(r"```\w+\n(# (\S+)\n.*?)```", (ROOT / "docs/extending.md").read_text(), re.S)
+    name: text
+    for text, name in re.findall(r"```\w+\n(# (\S+)\n.*?)```", (ROOT / "docs/extending.md").read_text(), re.S)
 }
 
 
@@ -23,7 +24,9 @@ def test_every_recipe_is_tested():
 
 
 def test_a_new_value_adds_only_its_cells():
-    before, after = (grid.work(resolved(**c)["efficiency"]) for c in ({}, yaml.safe_load(FILES["more_rows.yaml"])))
+    before, after = (
+        grid.work(resolved(**c)["efficiency"]) for c in ({}, yaml.safe_load(FILES["more_rows.yaml"]))
+    )
     assert before.keys() < after.keys()
     assert {after[key].cell.scenario.parameters["n"] for key in after.keys() - before.keys()} == {4800}
 
@@ -31,7 +34,9 @@ def test_a_new_value_adds_only_its_cells():
 def test_ablation(project):
     project.configure(FILES["ablation.yaml"], name="tiny")
     project.snakemake("effect_by_width")
-    values = project.summary("effect_by_width").pivot(index=["effect", "widths"], columns=["variant", "metric"], values="value")
+    values = project.summary("effect_by_width").pivot(
+        index=["effect", "widths"], columns=["variant", "metric"], values="value"
+    )
     assert len(values) == 4 and values.notna().all(axis=None)
     gain = values["ensemble", "power"] - values["original", "power"]
     assert values["ensemble", "power_difference"].tolist() == pytest.approx(gain.tolist())
@@ -46,7 +51,9 @@ def test_plugins(project):
     assert set(project.summary("my_noise").noise) == {"uniform", "laplace"}
     mine = project.summary("my_test")
     assert mine.failures.sum() == 0 and set(mine.strength) == {1, 3} and set(mine.degree) == {2}
-    assert mine.query("metric == 'power'").value.min() > 0.9 > 0.2 > mine.query("metric == 'type1'").value.max()
+    assert (
+        mine.query("metric == 'power'").value.min() > 0.9 > 0.2 > mine.query("metric == 'type1'").value.max()
+    )
     (project.folder / "mine.py").write_text(FILES["mine.py"].replace("-2, 2", "-3, 3"))
     assert project.jobs()["test"] == 6  # of eight: Laplace noise with FisherZ uses nothing from the file
     assert re.search(r"my_test +\d+\.\d+", project.snakemake("estimate"))

@@ -14,12 +14,16 @@ from ecit_paper.model import Method, Scenario
 
 def graphs(count, **parameters):
     scenario = Scenario("graphs", {"n": 300, "noise": "laplace"} | parameters, "", 0)
-    return [(generate.expand(scenario, m).values, m["edges"]) for m in generate.mechanisms(scenario, range(count))]
+    return [
+        (generate.expand(scenario, m).values, m["edges"]) for m in generate.mechanisms(scenario, range(count))
+    ]
 
 
 def skeleton(graph, test, variant, subsets=1):
     view = {"combiner": "stable", "alpha": 2, "endpoints": "as_run", "nulls": "correct"}
-    return search.skeleton(*graph, Method(test, {}, subsets, "", {"variant": variant, "level": 0.05} | view), 0)
+    return search.skeleton(
+        *graph, Method(test, {}, subsets, "", {"variant": variant, "level": 0.05} | view), 0
+    )
 
 
 def test_graphs_are_a_chain_plus_chance_edges():
@@ -51,24 +55,34 @@ def test_a_failed_test_keeps_its_edge_and_is_counted():
     data[0, 4] = np.inf
     found = skeleton((data, edges), "fisherz", "as_run")
     assert found["failed_tests"] > 0
-    assert all(kept for kept, pair in zip(found["skeleton"], itertools.combinations(range(5), 2), strict=True) if 4 in pair)
+    assert all(
+        kept
+        for kept, pair in zip(found["skeleton"], itertools.combinations(range(5), 2), strict=True)
+        if 4 in pair
+    )
 
 
 def test_shared_factors_change_no_pvalue():
     data = graphs(1)[0][0]
     shared = search.SharedKcit(data)
     for x, y, given in [(0, 3, ()), (0, 3, (1,)), (0, 4, (1,)), (2, 3, (1,)), (0, 3, (1, 2)), (0, 3, (1,))]:
-        assert shared(x, y, given) == pytest.approx(ecit.kcit(data[:, x], data[:, y], data[:, given]).pvalue, abs=1e-6)
+        assert shared(x, y, given) == pytest.approx(
+            ecit.kcit(data[:, x], data[:, y], data[:, given]).pvalue, abs=1e-6
+        )
 
 
 @pytest.mark.parametrize("unit", [0.1, 1, 50, 3000, 1e5])
 def test_the_marginal_fault_is_causal_learns(unit):
     x, y = np.random.default_rng(0).standard_t(2, (2, 300, 1))
     expected = KCI_UInd(est_width="median").compute_pvalue(unit * x, y)[0]
-    assert as_run_kcit.marginal_with_raw_widths(unit * x, y, None, None)[1] == pytest.approx(expected, abs=1e-4)
+    assert as_run_kcit.marginal_with_raw_widths(unit * x, y, None, None)[1] == pytest.approx(
+        expected, abs=1e-4
+    )
 
 
 def test_scores(tmp_path, monkeypatch):
     monkeypatch.setitem(registry.TESTS, "keeps", BaseTest(lambda x, y, z, rng: (0, 0.0), 1))
-    own = experiment(generator="graphs", n=50, nodes=4, edge_probability=0, tests="keeps", ensembles=[], trials=2)
+    own = experiment(
+        generator="graphs", n=50, nodes=4, edge_probability=0, tests="keeps", ensembles=[], trials=2
+    )
     assert computed(own, tmp_path).value.tolist()[:2] == [2 * 3 / (6 + 3), 3]

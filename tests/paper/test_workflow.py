@@ -38,7 +38,7 @@ def test_outputs(project):
     summary = project.summary("mine")
     assert len(summary) == 2 * 2 * 3 * 2
     assert np.allclose(summary.se, np.sqrt(summary.value * (1 - summary.value) / 6))
-    assert {path.suffix for path in project.figures.iterdir()} == {".pdf", ".png", ".csv", ".tex", ".md"}
+    assert {path.suffix for path in project.figures.glob("mine.*")} == {".pdf", ".png", ".csv", ".tex", ".md"}
     assert project.jobs() == {}
 
 
@@ -86,7 +86,9 @@ def test_killed_then_extended_equals_one_run(project, tmp_path):
     assert 2 <= len(before) < 8
     configure(other)
     other.snakemake()
-    assert {path: path.stat().st_mtime_ns for path in before} == before
+    assert (
+        sum(path.stat().st_mtime_ns != then for path, then in before.items()) <= 1
+    )  # the job that was killed
     assert all((path.parent / "4-6.npz").exists() for path in before)
     pd.testing.assert_frame_equal(other.summary("mine"), project.summary("mine"))
     shutil.rmtree(tmp_path)

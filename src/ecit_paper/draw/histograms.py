@@ -25,6 +25,7 @@ def draw(frame: pd.DataFrame, group: list[Json]) -> Figure:
             axes.axvline(part["level"].iloc[0], color="black", linewidth=0.9)
             panels[0, i].set_title(method)
             panels[-1, i].set_xlabel("p-value")
+        row[0].set_ylim(bottom=0)
         row[0].set_ylabel(
             f"{labels.point(dict(zip(facets, point, strict=True)))}\ndensity under {metric[-2:]}"
         )

@@ -46,6 +46,9 @@ def _panel(axes: Any, rows: pd.DataFrame, x: str, order: list[Any], methods: lis
         metric, []
     ):
         axes.axhline(level, color="black", linewidth=0.9)
+    if metric == "type1":
+        axes.update_datalim([(0, 0)], updatex=False)
+        axes.autoscale_view()
     if timed:
         axes.set_yscale("log")
         axes.yaxis.set(major_formatter=_NUMBER, minor_formatter=NullFormatter())
@@ -68,12 +71,18 @@ def draw(frame: pd.DataFrame, group: list[Json]) -> Figure:
         method=labels.methods(frame, group, {x, *facets}),
         row=[labels.point(row) for row in frame[facets].to_dict("records")] if facets else "",
     )
-    # Variants stand side by side if they have the same rows, and otherwise add rows.
-    variants = frame.groupby("label", sort=False)
-    if len({tuple(rows.unique()) for _, rows in variants["row"]}) > 1:
-        extra = frame["label"] != frame["label"].iloc[0]
-        frame = frame.assign(row=frame["row"].mask(extra, frame["row"] + "\n" + frame["label"]), label="")
-    methods, rows = list(frame["method"].unique()), list(frame["row"].unique())
+    # Variants stand side by side if they have the same rows and there is room, and otherwise one under another.
+    variants, frame = frame.groupby("label", sort=False), frame.assign(scenario=frame["row"])
+    if (
+        len({tuple(rows.unique()) for _, rows in variants["row"]}) > 1
+        or variants["metric"].nunique().sum() > 6
+    ):
+        twinned = frame.groupby("row")["label"].transform("nunique") > 1
+        frame = frame.assign(row=frame["row"].mask(twinned, frame["row"] + "\n" + frame["label"]), label="")
+    methods, rows = (
+        list(frame["method"].unique()),
+        [row for _, part in frame.groupby("scenario", sort=False) for row in part["row"].unique()],
+    )
     columns = [
         (label, m) for label, part in frame.groupby("label", sort=False) for m in part["metric"].unique()
     ]
@@ -81,15 +90,22 @@ def draw(frame: pd.DataFrame, group: list[Json]) -> Figure:
     figure = style.new(max(6.5, 2.9 * len(columns) + 0.4), 2.1 * len(rows) + 1.4)
     panels = figure.subplots(len(rows), len(columns), sharex=True, squeeze=False)
     band = "sd" if group[0]["generator"]["kind"] == "graphs" else "se"
+    first: dict[tuple[str, str], Any] = {}  # panels of one scenario and one kind of metric share their scale
     for i, row in enumerate(rows):
-        first: dict[str, Any] = {}
         for j, (label, metric) in enumerate(columns):
             chosen = frame[(frame["row"] == row) & (frame["label"] == label) & (frame["metric"] == metric)]
-            scale = "seconds" if metric.startswith("seconds") else metric
+            scale = (
+                frame["scenario"][frame["row"] == row].iloc[0],
+                "seconds" if metric.startswith("seconds") else metric,
+            )
             if first.setdefault(scale, panels[i, j]) is not panels[i, j]:
                 panels[i, j].sharey(first[scale])
             if len(chosen):
                 _panel(panels[i, j], chosen, x, order, methods, band)
+            else:
+                panels[i, j].text(
+                    0.5, 0.5, "not run", ha="center", color="0.5", transform=panels[i, j].transAxes
+                )
             heading = [label] * (frame["label"].nunique() > 1) + [labels.value("metric", metric)]
             panels[0, j].set_title("\n".join(heading))
             panels[-1, j].set_xlabel(labels.AXES.get(x, x))

@@ -7,7 +7,7 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
-from ecit_paper.files import write_atomically
+from ecit_paper.files import spreadsheet_text, write_atomically
 
 _LATEX = {c: "\\" + c for c in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
@@ -48,14 +48,6 @@ def latex_text(text: str) -> str:
 
 def markdown_text(text: str) -> str:
     return re.sub(r"([\\`*_\[\]<>|&$~#])", r"\\\1", " ".join(text.split()))
-
-
-def spreadsheet_text(text: str) -> str:
-    """A leading apostrophe keeps a spreadsheet from running text as a formula."""
-    risky = text.lstrip().startswith(("=", "+", "-", "@")) and not re.fullmatch(
-        r"[-+]?[\d.]+(e[-+]?\d+)?", text
-    )
-    return "'" + text if risky else text
 
 
 def _flat_header(table: Table) -> list[str]:

@@ -114,6 +114,10 @@ def lists(name: str) -> tuple[list[Query], list[Query]]:
     return _derived() if name == "derived" else _read_both(**FILES[name])
 
 
+def version(name: str) -> str:
+    return digest(*lists(name))[:12]
+
+
 def download(path: Path, url: str = AUTHORS_URL) -> None:
     """Fetch one of the authors' lists, and keep it only if it is the expected file."""
     try:

@@ -1,12 +1,13 @@
 """From records to tidy summaries: one row for each series and metric."""
 
+import json
 from functools import cache
 from pathlib import Path
 
 import pandas as pd
 
 from ecit_paper import DATA, grid, store
-from ecit_paper.files import write_atomically
+from ecit_paper.files import spreadsheet_text, write_atomically
 from ecit_paper.model import Json
 from ecit_paper.summarise import emphasis, flow, graphs, rates
 from ecit_paper.summarise.outcomes import Outcome
@@ -15,8 +16,11 @@ FORMAT = 1
 _MEASURES = {"pairs": rates.measure, "graphs": graphs.measure, "queries": flow.measure}
 
 
-def outcomes(experiment: Json, root: Path) -> list[Outcome]:
-    series = grid.series(experiment)
+def outcomes(experiment: Json, root: Path, *, partial: bool = False) -> list[Outcome]:
+    """With ``partial``, unfinished cells are left out instead of refused."""
+    series = [
+        one for one in grid.series(experiment) if not partial or store.complete(root, one.cell, one.trials)
+    ]
     cells = {one.cell.key: one.cell for one in series}
     load = cache(lambda key, trials: store.load(root, cells[key], trials))
     return [Outcome(experiment, one, load(one.cell.key, one.trials)) for one in series]
@@ -27,8 +31,7 @@ def published_columns(file: str) -> list[str]:
     return list(pd.read_csv(known[0], nrows=0)) if known else []
 
 
-def summarise(experiment: Json, root: Path) -> pd.DataFrame:
-    every = outcomes(experiment, root)
+def tidy(experiment: Json, every: list[Outcome]) -> pd.DataFrame:
     rows = [
         outcome.labels | row | {"cell": outcome.series.cell.key}
         for outcome in every
@@ -46,9 +49,20 @@ def summarise(experiment: Json, root: Path) -> pd.DataFrame:
     return table[list(dict.fromkeys([*order, *axes, *table.columns]))]
 
 
+def summarise(experiment: Json, root: Path) -> pd.DataFrame:
+    return tidy(experiment, outcomes(experiment, root))
+
+
+def save(table: pd.DataFrame, path: Path) -> None:
+    safe = table.map(lambda v: spreadsheet_text(v) if isinstance(v, str) else v).astype(table.dtypes)
+    write_atomically(path, safe.to_csv(index=False, float_format=lambda v: repr(float(f"{v:.8g}"))))
+
+
 def write(experiment: Json, root: Path, path: Path) -> None:
+    """The summary, and beside it the settings from which ``show`` finds a row's records."""
+    save(summarise(experiment, root), path)
     write_atomically(
-        path, summarise(experiment, root).to_csv(index=False, float_format=lambda v: repr(float(f"{v:.8g}")))
+        root / "settings" / f"{path.stem}.json", json.dumps({"format": FORMAT, "experiment": experiment})
     )
 
 

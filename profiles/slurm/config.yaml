@@ -1,0 +1,9 @@
+# ./run snakemake --profile profiles/slurm
+# The checkout, with its .venv, must be on a file system that the nodes share. profiles/default applies too.
+executor: slurm
+jobs: 32
+latency-wait: 60
+default-resources:
+  runtime: 30  # minutes; jobs are sized for a few
+  # slurm_partition: short
+  # slurm_account: my-project

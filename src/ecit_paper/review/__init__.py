@@ -1,0 +1,1 @@
+"""What a reviewer uses: the committed reference, its audit, the comparison with the paper, and the report."""

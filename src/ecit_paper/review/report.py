@@ -1,0 +1,224 @@
+"""The replication report of a run, as Markdown and as one HTML page. Every number in it is computed."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from ecit_paper import summarise
+from ecit_paper.draw import labels, style
+from ecit_paper.draw.markup import markdown_text
+from ecit_paper.files import write_atomically
+from ecit_paper.review import claims, comparison, cost, discrepancies, gallery, page
+from ecit_paper.review.claims import Claim, Finding
+from ecit_paper.review.runs import Run
+
+Findings = dict[Claim, list[Finding]]
+
+_DEVIATIONS = """\
+- **Our own implementations.** Every test is written afresh, and checked against its original in the test suite. \
+Random draws differ from the authors', so agreement is statistical.
+- **KCIT** works on low-rank factors. Above 1000 rows its median comes from evenly spaced rows (the first 1000 on \
+Flow-Cytometry) instead of random ones.
+- **LPCIT** stops its optimiser early, as both its authors and this paper's prescribe; that the paper's runs did so \
+is assumed.
+- **FastKCIT** follows scikit-learn 1.4. Its count of null draws is sampled from the null's tail, matched on eight \
+moments, and the smallest null weights are not dropped.
+- **CMIknn** breaks ties in Z at random.
+- **CCIT** uses our own booster in place of XGBoost. Where its package would return NaN, it returns 0.5.
+- **Failed trials** are counted and never redrawn.
+- **The same datasets** go to every method, and experiments share identical cells, so their errors are correlated.
+- **Bold and italics** follow one stated rule, and so differ from the paper's marks in places.
+- **Times** are single-thread CPU seconds on our machine, and are not comparable with the paper's."""
+
+
+def _number(value: float, digits: str) -> str:
+    return "" if pd.isna(value) else format(value, digits)
+
+
+def _share(rows: pd.DataFrame) -> str:
+    within = int((rows["z"].abs() <= 3).sum())
+    return f"{within} of {len(rows)} ({within / len(rows):.1%})" if len(rows) else "none yet"
+
+
+def _verdicts(found: list[Finding]) -> page.Raw:
+    def text(one: Finding) -> str:
+        return f"**{one.verdict}** ({one.tally})" if one.decided else one.verdict
+
+    if len({text(one) for one in found}) == 1:
+        return page.Raw(text(found[0]) + " in both forms" * (len(found) > 1 and found[0].decided))
+    return page.Raw("; ".join(f"{markdown_text(one.form)}: {text(one)}" for one in found))
+
+
+def verdict_rows(findings: Findings) -> list[list[str]]:
+    return [
+        [page.link(claim.text, claim.text), _verdicts(found), claim.rule] for claim, found in findings.items()
+    ]
+
+
+def _opening(run: Run, findings: Findings, rows: pd.DataFrame) -> Iterator[str]:
+    progress = {name: [run.progress(file) for file, _ in run.forms(name)] for name in run.groups}
+    unfinished = [name for name, forms in progress.items() if any(done < wanted for done, wanted in forms)]
+    preview = any(one["preview"] for one in run.experiments.values())
+    rates = rows[rows["metric"].isin(comparison.RATES)]
+    yield f"# Replication of E-CIT: the run {markdown_text(run.name)}"
+    yield " ".join(
+        [f"**{labels.PREVIEW}.**"] * preview
+        + [f"**Unfinished:** {markdown_text(', '.join(unfinished))}."] * bool(unfinished)
+        + [
+            f"Guan and Kuang (ICLR 2026) publish {len(rates)} rejection rates. Of those that this run has,",
+            f"{page.link(_share(rates.dropna(subset='z')), 'Published against ours')} are within 3 standard errors.",
+            "Each claim links to its evidence; in brackets are the cells where its rule holds.",
+        ]
+    )
+    yield page.table(["claim", "verdict", "rule, per cell"], verdict_rows(findings))
+    yield (
+        "A rule holds with two Monte Carlo standard errors allowed in the claim's favour, unless it asks for "
+        "significance (one-sided). A claim is *replicated* if its rule holds in 90% of its cells, and *partly* if in "
+        "half. The rules were fixed before the run."
+    )
+
+
+def _listing(rows: pd.DataFrame, with_artifact: bool) -> str:
+    return page.table(
+        comparison.COLUMNS[not with_artifact :],
+        (
+            [
+                r.artifact,
+                r.cell,
+                f"{r.published:g}",
+                _number(r.ours, ".4g"),
+                _number(r.se, ".3f"),
+                _number(r.z, "+.1f"),
+            ][not with_artifact :]
+            for r in rows.itertuples()
+        ),
+    )
+
+
+def _agreement(run: Run, rows: pd.DataFrame) -> Iterator[str]:
+    scored = rows.dropna(subset="z")
+    rates, misses = scored[scored["metric"].isin(comparison.RATES)], scored[scored["z"].abs() > 3]
+    yield "## Published against ours"
+    yield (
+        "z is our value less the published one, over a standard error that joins both Monte Carlo errors. Runtimes and "
+        "Flow-Cytometry have no published error, and so no z. The data are in `comparison.csv`, and "
+        "`./run python -m ecit_paper show ARTIFACT CELL` prints any row's settings, seeds and raw p-values."
+    )
+    yield gallery.image(run, "comparison.png", "Published against ours")
+    for title, groups in (
+        ("rates of", rates.groupby("test", sort=False)),
+        ("artifact", scored.groupby("artifact", sort=False)),
+    ):
+        lines = (
+            [
+                labels.value("test", name),
+                _share(own),
+                f"{own['z'].mean():+.2f}",
+                _number(own["z"].std(), ".2f"),
+            ]
+            for name, own in groups
+        )
+        yield page.table([title, "within 3 standard errors", "mean z", "sd of z"], lines)
+    if len(misses):
+        yield page.folded(f"The {len(misses)} numbers beyond 3 standard errors", _listing(misses, True))
+    for artifact, own in rows.groupby("artifact", sort=False):
+        yield page.folded(f"All {len(own)} numbers of {artifact}", _listing(own, False))
+
+
+def _what_holds(findings: Findings, as_written: Run | None) -> Iterator[str]:
+    yield "## What holds"
+    held = [claim for claim, found in findings.items() if all(one.verdict == "replicated" for one in found)]
+    yield (
+        "These claims are replicated in every form that was run:"
+        if held
+        else "This run settles no claim in every form."
+    )
+    yield "\n".join(
+        f"- {page.link(c.text, c.text)}: {c.rule}, in {findings[c][0].tally} cells." for c in held
+    )
+    if as_written:
+        yield "### Under the protocol as written"
+        yield (
+            "The same rules, on a second run that follows the paper's text. It covers fewer cells, and has "
+            "[a report of its own](as-written/report.md)."
+        )
+        pairs = [
+            (found[0], claims.findings(claim, as_written)[0])
+            for claim, found in findings.items()
+            if claim.experiment
+        ]
+        yield page.table(
+            ["claim", "as run", "as written"],
+            ([a.claim.text, _verdicts([a]), _verdicts([b])] for a, b in pairs if b.decided),
+        )
+
+
+def _evidence(run: Run, findings: Findings) -> Iterator[str]:
+    yield "## Evidence for each claim"
+    for claim, found in findings.items():
+        source = gallery.heading(claim.experiment)
+        yield f"### {claim.text}"
+        yield f"Rule: {claim.rule}." + f" Data: {page.link(source, source)}." * (
+            claim.experiment in run.groups
+        )
+        for one in (one for one in found if one.cells):
+            body = page.table(
+                ["cell", "holds", "measured"],
+                ([name, "yes" if holds else "NO", text] for name, holds, text in one.cells),
+            )
+            title = f"{one.form}{one.form and ': '}{one.verdict} ({one.tally})"
+            yield f"{markdown_text(title)}\n\n{body}" if len(one.cells) <= 7 else page.folded(title, body)
+
+
+def _cost(run: Run) -> Iterator[str]:
+    ledger = cost.ledger(run)
+    yield "## Cost"
+    rows = (
+        [file, f"{own['finished']} of {own['cells']}", f"{own['core_hours']:.2f}"]
+        for file, own in ledger["by_experiment"].items()
+    )
+    yield page.table(
+        ["summary", "cells run", "core-hours"], [*rows, ["all", "", f"{ledger['core_hours']:.2f}"]]
+    )
+    yield (
+        f"These are the CPU times of {ledger['jobs']} test jobs; a shared cell counts under its first summary. "
+        f"{ledger['share_outside_tests']:.1%} of it was outside the tests: start-up, compilation and drawing data. "
+        "No test job waits for another, so the critical path is the longest of them, "
+        f"{ledger['longest_job_seconds']:.0f} s, with one short job before it (mechanisms) and three after "
+        f"(summary, figure, report). **Projection, not a measurement:** on {cost.CORES} such cores, each taking the "
+        "next job when free, the test jobs "
+        f"would end after {ledger['projected_seconds_on_32_cores'] / 60:.0f} minutes."
+    )
+    for machine in ledger["machines"]:
+        packages = ", ".join(f"{name} {version}" for name, version in machine["packages"].items())
+        yield markdown_text(
+            f"Run on {machine['cpu']} ({machine['system']}, {machine['cores']} cores, "
+            f"BLAS kernel {machine['blas_kernel']}) with {packages}, at commits {', '.join(machine['commits'])}."
+        )
+
+
+def write(run: Run, as_written: Run | None = None) -> None:
+    rows = comparison.compare(run)
+    summarise.save(rows[comparison.COLUMNS], run.results / "comparison.csv")
+    preview = [labels.PREVIEW] * any(one["preview"] for one in run.experiments.values())
+    style.save(comparison.plot(rows), run.figures / "comparison", None, preview)
+    findings = {claim: claims.findings(claim, run) for claim in claims.CLAIMS}
+    blocks = [
+        *_opening(run, findings, rows),
+        *_agreement(run, rows),
+        *_what_holds(findings, as_written),
+        "## Where the text and the numbers disagree",
+        *discrepancies.sections(run, as_written),
+        "## Our deviations",
+        _DEVIATIONS,
+        "## Figures and tables",
+        *gallery.sections(run),
+        *_evidence(run, findings),
+        *_cost(run),
+    ]
+    markdown = "\n\n".join(filter(None, blocks)) + "\n"
+    write_atomically(run.results / "report.md", markdown)
+    alone = markdown.replace("(as-written/report.md)", "(as-written/report.html)")
+    write_atomically(
+        run.results / "report.html", page.to_html(alone, f"Replication of E-CIT: {run.name}", run.results)
+    )

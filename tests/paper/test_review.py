@@ -1,0 +1,145 @@
+"""Publishing a tiny run, and everything that a reviewer does with it."""
+
+import io
+import json
+import re
+import shutil
+
+import numpy as np
+import pandas as pd
+import pytest
+from project import ROOT, Project
+
+from ecit_paper import store
+from ecit_paper.model import Batch, Cell
+from ecit_paper.review import claims, reference, show
+
+GRID = {
+    "n": [800],
+    "z": ["normal"],
+    "df": [3],
+    "tests": ["rcit", "fisherz"],
+    "trials": 3,
+    "title": "<b>50% | a_b</b> {x}",
+}
+
+
+def configure(project, **changes):
+    project.configure(name="paper", experiments={"conditions": GRID | changes})
+
+
+@pytest.fixture(scope="module")
+def original(tmp_path_factory):
+    project = Project(tmp_path_factory.mktemp("published"))
+    configure(project, tests=["rcit"])
+    project.snakemake("conditions")
+    configure(project)
+    project.snakemake("publish")
+    project.unfinished = (project.folder / "results/reference/report.md").read_text()
+    project.snakemake()
+    project.snakemake("publish")
+    return project
+
+
+@pytest.fixture
+def clone(original, tmp_path, monkeypatch):
+    """What git would carry: the reference, and no run."""
+    project = Project(tmp_path)
+    for part in ("results/reference", "figures/reference"):
+        shutil.copytree(original.folder / part, tmp_path / part)
+    configure(project)
+    monkeypatch.chdir(tmp_path)
+    return project
+
+
+def alter(cells):
+    """Move stored p-values, and cover the tracks in the manifest."""
+    listed = reference.manifest()
+    for name in listed["files"]:
+        path = reference.RESULTS / name
+        if path.parent.name.startswith(cells):
+            meta, records = store.read(path)
+            records["pvalues"] = abs(records["pvalues"] - 0.06)
+            batch = Batch(Cell.from_json(meta.pop("cell")), meta.pop("start"), meta.pop("stop"))
+            store.write(path, batch, records, **meta)
+            listed["files"][name] = reference.checksum(path)
+    (reference.RESULTS / "manifest.json").write_text(json.dumps(listed))
+
+
+def test_a_partial_run_says_so(original):
+    assert "2 of 4 cells have run" in original.unfinished
+    assert "Unfinished" not in (original.folder / "results/reference/report.md").read_text()
+
+
+def test_report(original):
+    results = original.folder / "results/paper"
+    page = (results / "report.html").read_text()
+    assert "<b>50%" not in page and "&lt;b&gt;50% | a_b" in page
+    assert set(re.findall(r'src="(.{5})', page)) == {"data:"}
+    assert set(re.findall(r'href="#(.*?)"', page)) <= set(re.findall(r'id="(.*?)"', page))
+    assert "no verdict: a thin run" in page
+    rows = pd.read_csv(results / "comparison.csv")
+    assert list(rows) == ["artifact", "cell", "published", "ours", "se", "z"]
+    assert len(rows) == 1191 and rows.ours.notna().sum() == 12
+    row = rows.set_index("cell").loc["n=800 z=normal noise=t3 test=rcit alpha= metric=power"]
+    assert row.published == 0.724
+    assert row.z == pytest.approx(
+        (row.ours - 0.724) / np.sqrt(0.724 * 0.276 / 1000 + row.ours * (1 - row.ours) / 3)
+    )
+
+
+def test_restore_leaves_only_what_is_new(clone):
+    configure(clone, n=[800, 1200], tests=["rcit", "fisherz", "kcit"])
+    clone.snakemake("restore")
+    assert clone.jobs()["test"] == 12 - 4
+
+
+def test_redraw(clone):
+    assert "match the committed ones" in clone.snakemake("redraw")
+    alter("fisherz")
+    assert "table_conditions.csv" in clone.snakemake("redraw", succeeds=False)
+
+
+def test_audit_catches_an_altered_value(clone):
+    audit = ("ecit_paper", "audit", "--seconds", 0)
+    assert re.search(r"Audit seed: \d+.*Of 8 trials.* 8 agree", clone.call(*audit), re.S)
+    alter("rcit-k2")
+    assert re.search(r"cell rcit-k2-\w+ of table_conditions, trial \d", clone.call(*audit, succeeds=False))
+
+
+def test_audit_catches_an_altered_file_that_it_does_not_pick(clone):
+    path = next(reference.RESULTS.glob("raw/fisherz-k1*/*.npz"))
+    path.write_bytes(path.read_bytes() + b" ")
+    assert f"cell {path.parent.name}" in clone.snakemake("audit", succeeds=False)
+
+
+def test_show(clone, original, monkeypatch):
+    text = show.show("reference", "table_conditions", ["test=rcit alpha=2", "metric=power"])
+    records = pd.read_csv(io.StringIO(text), comment="#")
+    power = (records.query("hypothesis == 'H1'").pvalue < 0.05).mean()
+    assert {"data_seed", "test_seed", "p1", "p2"} < set(records) and f"power = {power:.6g}" in text
+    with pytest.raises(ValueError, match=r"3 points match.*alpha=\|1.75\|2"):
+        show.show("reference", "conditions", ["test=rcit"])
+    monkeypatch.chdir(original.folder)
+    assert show.show("paper", "conditions", ["test=rcit", "alpha=2.0"]).endswith(text[text.index("trial,") :])
+
+
+def test_a_preview_is_not_published(clone):
+    clone.configure(preview=True, experiments={"conditions": GRID})
+    assert "a preview cannot be published" in clone.snakemake("publish", succeeds=False)
+
+
+def test_verdict_thresholds():
+    assert [claims.verdict(s) for s in (0.9, 0.89, 0.5, 0.49)] == [
+        "replicated",
+        "partly",
+        "partly",
+        "not replicated",
+    ]
+
+
+def test_the_committed_reference_is_whole_and_small(monkeypatch):
+    monkeypatch.chdir(ROOT)
+    files = reference.manifest()["files"]
+    assert files and all(reference.checksum(reference.RESULTS / name) == sha for name, sha in files.items())
+    assert sum(path.stat().st_size for path in reference.RESULTS.glob("raw/*/*")) < 30e6
