@@ -2,11 +2,14 @@
 
 from ecit import stable
 from ecit._types import EnsembleResult, Result
+from ecit.adapters import pgmpy_test, register_causal_learn
 from ecit.api import ccit, cmiknn, ensemble_test, fastkcit, fisherz, kcit, lpcit, rcit
 from ecit.combine import combine_pvalues
+from ecit.diagnose import DataWarning
 
 __version__ = "0.1.0"
 __all__ = [
+    "DataWarning",
     "EnsembleResult",
     "Result",
     "ccit",
@@ -17,6 +20,8 @@ __all__ = [
     "fisherz",
     "kcit",
     "lpcit",
+    "pgmpy_test",
     "rcit",
+    "register_causal_learn",
     "stable",
 ]

@@ -1,6 +1,7 @@
 """Checks of single arguments, worded the same wherever they are used."""
 
 import difflib
+import importlib
 import math
 from collections.abc import Iterable
 from numbers import Integral, Real
@@ -26,3 +27,13 @@ def finite(what: str, value: Any) -> float:
     if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
         raise ValueError(f"{what} must be a finite number, not {value!r}")
     return float(value)
+
+
+def extra(module: str, name: str, purpose: str) -> Any:
+    """Import an optional package, or say which extra brings it."""
+    try:
+        return importlib.import_module(module)
+    except ImportError:
+        raise ValueError(
+            f"{purpose} needs {module}: install ecit's extra '{name}', as in pip install '.[{name}]'"
+        ) from None

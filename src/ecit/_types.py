@@ -20,8 +20,12 @@ class Result:
 
 @dataclass(frozen=True, eq=False)
 class EnsembleResult:
-    """An ensemble's outcome, with the base test's p-value on each subset."""
+    """An ensemble's outcome. With repeats, the statistic and subset p-values are those of the median split."""
 
     statistic: float
     pvalue: float
     subset_pvalues: Array
+    split_pvalues: Array
+    """The combined p-value of each repeat."""
+    seed: int | None
+    """What to pass as ``rng`` for the same result; None if ``rng`` was a Generator."""

@@ -3,20 +3,18 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from ecit import validate
-from ecit._checks import whole
 from ecit._types import EnsembleResult, Result, Seed
-from ecit.combine import combine_pvalues
-from ecit.ensemble import subset_count
-from ecit.runner import Test, on_subsets
+from ecit.runner import Ensemble, Test
 
 
 def _run(name: str, x: Any, y: Any, z: Any, rng: Seed, **options: Any) -> Result:
-    test = Test(name, options)
-    return test(validate.sample(x, y, z), validate.generator(rng)[0])
+    test, sample = Test(name, options), validate.sample(x, y, z)
+    test.check_memory(*sample[2].values.shape)
+    validate.assumptions(*sample)
+    return test(sample, validate.generator(rng)[0])
 
 
 def fisherz(x: ArrayLike, y: ArrayLike, z: ArrayLike | None = None, *, rng: Seed = None) -> Result:
@@ -121,6 +119,7 @@ def ensemble_test(
     rng: Seed = None,
     n_jobs: int = 1,
     base_options: Mapping[str, Any] | None = None,
+    repeats: int = 1,
 ) -> EnsembleResult:
     """E-CIT: shuffle the rows into subsets, test each, and combine the p-values through a stable law.
 
@@ -145,6 +144,9 @@ def ensemble_test(
         Worker processes, or -1 for one a core. The result does not depend on it.
     base_options : dict, optional
         Keyword arguments for the base test.
+    repeats : int
+        Shuffle this many times, and report about twice the median p-value. The shuffle can decide a borderline
+        answer; this rule steadies it, and is valid although the repeats share their rows. It costs some power.
 
     Notes
     -----
@@ -156,28 +158,14 @@ def ensemble_test(
 
     Examples
     --------
+    >>> import numpy as np
     >>> z, e1, e2 = np.random.default_rng(0).normal(size=(3, 1200))
     >>> result = ensemble_test(z + e1, z + e1 + e2, z, rng=0)
     >>> result.pvalue < 0.001, len(result.subset_pvalues)
     (True, 3)
     """
-    if getattr(base, "__module__", None) == __name__ and base is not ensemble_test:
-        base = base.__name__  # type: ignore[union-attr]
-    test = Test(base, base_options or {})
-    combine_pvalues(0.5, alpha=alpha)  # refuses a bad alpha before any work is done
-    whole("subset_size", subset_size, validate.MIN_ROWS)
-    if n_jobs != -1:
-        whole("n_jobs", n_jobs)
+    ensemble = Ensemble(base, base_options, subset_size, n_subsets, alpha, repeats, n_jobs)
     sample = validate.sample(x, y, z)
-    n = len(sample[0].values)
-    count = subset_count(n, subset_size) if n_subsets is None else n_subsets
-    whole("n_subsets", count)
-    if n // count < max(validate.MIN_ROWS, len(sample[2].names) + validate.MIN_ROWS // 2):
-        raise ValueError(f"too few rows: {count} subsets of {n} rows would have only {n // count} each")
-    generator, seed = validate.generator(rng)
-    if count == 1:
-        pvalues = np.array([test(sample, generator).pvalue])
-    else:
-        pvalues = on_subsets(test, sample, count, generator, seed, n_jobs)
-    combined = combine_pvalues(pvalues, alpha=alpha)
-    return EnsembleResult(combined.statistic, combined.pvalue, pvalues)
+    ensemble.count(*sample[2].values.shape)
+    validate.assumptions(*sample)
+    return ensemble(sample, *validate.generator(rng))

@@ -1,7 +1,6 @@
 """Running a named test or a user's function on checked data, whole or by subsets."""
 
 import inspect
-import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cache
@@ -10,10 +9,12 @@ from typing import Any
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
-from ecit import base
-from ecit._types import Array, Result
-from ecit.ensemble import partition
-from ecit.validate import Block
+from ecit import base, diagnose, limits
+from ecit._checks import whole
+from ecit._types import Array, EnsembleResult, Result
+from ecit.combine import combine_pvalues
+from ecit.ensemble import partition, subset_count
+from ecit.validate import MIN_ROWS, Block
 
 Sample = tuple[Block, Block, Block]
 
@@ -43,6 +44,12 @@ class Test:
         if not callable(self.source):
             base.get(self.source).check_options(self.options)
 
+    def check_memory(self, rows: int, dz: int) -> None:
+        if isinstance(self.source, str):
+            limits.check_memory(
+                base.get(self.source).memory(rows, dz), f"{self.source} on {rows:,} rows at once"
+            )
+
     def __call__(self, sample: Sample, rng: np.random.Generator) -> Result:
         if isinstance(self.source, str):
             core = base.get(self.source).core
@@ -69,7 +76,7 @@ def _on_subset(test: Test, sample: Sample, seed: int, where: str) -> float:
         raise ValueError(f"the base test failed on {where}: {type(error).__name__}: {error}") from error
 
 
-def on_subsets(
+def _on_subsets(
     test: Test, sample: Sample, count: int, rng: np.random.Generator, seed: int | None, n_jobs: int
 ) -> Array:
     """The test's p-value on each subset in which x and y both vary."""
@@ -84,9 +91,62 @@ def on_subsets(
         problem = f"{names} is constant in {count - len(tasks)} of {count} subsets"
         if not tasks:
             raise ValueError(f"{problem}; use larger subsets")
-        warnings.warn(f"{problem}, which are left out; larger subsets would avoid that", stacklevel=4)
+        diagnose.warn(f"{problem}, which are left out; larger subsets would avoid that")
     if n_jobs == 1:
         return np.array([_on_subset(*task) for task in tasks])
     from joblib import Parallel, delayed
 
     return np.array(Parallel(n_jobs)(delayed(_on_subset)(*task) for task in tasks))
+
+
+@dataclass(frozen=True)
+class Ensemble:
+    """The settings of `ecit.ensemble_test`, checked when it is made."""
+
+    base: str | Callable[..., Any] = "kcit"
+    base_options: Mapping[str, Any] | None = None
+    subset_size: int = 400
+    n_subsets: int | None = None
+    alpha: float = 1.75
+    repeats: int = 1
+    n_jobs: int = 1
+
+    def __post_init__(self) -> None:
+        self._test()
+        combine_pvalues(0.5, "fisher", alpha=self.alpha)  # refuses a bad alpha
+        whole("subset_size", self.subset_size, MIN_ROWS)
+        whole("n_subsets", 1 if self.n_subsets is None else self.n_subsets)
+        whole("repeats", self.repeats)
+        whole("n_jobs", 1 if self.n_jobs == -1 else self.n_jobs)
+
+    def _test(self) -> Test:
+        """One of our own functions stands for its name, so that its checks are not repeated on each subset."""
+        name = getattr(self.base, "__name__", "")
+        ours = getattr(self.base, "__module__", "") == "ecit.api" and name in base.names()
+        return Test(name if ours else self.base, self.base_options or {})
+
+    def count(self, rows: int, dz: int) -> int:
+        """The number of subsets, if they are neither too small nor too large."""
+        count = self.n_subsets or subset_count(rows, self.subset_size)
+        if rows // count < max(MIN_ROWS, dz + MIN_ROWS // 2):
+            raise ValueError(
+                f"too few rows: {count} subsets of {rows} rows would have only {rows // count} each"
+            )
+        self._test().check_memory(rows // count, dz)
+        return count
+
+    def __call__(self, sample: Sample, rng: np.random.Generator, seed: int | None) -> EnsembleResult:
+        test, count = self._test(), self.count(*sample[2].values.shape)
+        splits = [
+            _on_subsets(test, sample, count, rng, seed, self.n_jobs)
+            if count > 1
+            else np.array([test(sample, rng).pvalue])
+            for _ in range(self.repeats)
+        ]
+        results = [combine_pvalues(split, alpha=self.alpha) for split in splits]
+        pvalues = np.array([result.pvalue for result in results])
+        # Rüger's rule: R / k times the k-th smallest of R p-values is a p-value, however they depend on each other.
+        rank = self.repeats // 2 + 1
+        median = int(pvalues.argsort(kind="stable")[rank - 1])
+        pvalue = min(float(pvalues[median]) * self.repeats / rank, 1.0)
+        return EnsembleResult(results[median].statistic, pvalue, splits[median], pvalues, seed)

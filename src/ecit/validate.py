@@ -7,9 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from ecit import diagnose
 from ecit._types import Array, Seed
 
 MIN_ROWS = 20
+_LARGEST = 1e150
+"""Beyond this, squared distances overflow."""
 
 
 @dataclass(frozen=True)
@@ -21,7 +24,7 @@ class Block:
     """Whether the user gave a 1-D array."""
 
 
-def _floats(column: Array, name: str) -> Array:
+def floats(column: Array, name: str) -> Array:
     """One column as floats, with NaN for each missing value."""
     if column.dtype.kind in "cmM":
         raise ValueError(f"{name} holds {column.dtype} values, but the tests need real numbers")
@@ -41,17 +44,24 @@ def _floats(column: Array, name: str) -> Array:
 
 
 def _check_column(column: Array, name: str) -> None:
-    for kind, bad in (("missing (NaN or blank)", np.isnan(column)), ("infinite", np.isinf(column))):
-        if bad.any():
-            raise ValueError(
-                f"{name} is {kind} in {bad.sum()} of {len(column)} rows, first at position {bad.argmax()}"
-            )
+    if not np.isfinite(column).all():
+        kind, bad = (
+            ("missing (NaN or blank)", np.isnan(column))
+            if np.isnan(column).any()
+            else ("infinite", np.isinf(column))
+        )
+        raise ValueError(
+            f"{name} is {kind} in {bad.sum()} of {len(column)} rows, first at position {bad.argmax()}"
+        )
     if len(column) < MIN_ROWS:
         raise ValueError(f"too few rows: {name} has {len(column)}, and a test needs at least {MIN_ROWS}")
-    if column.min() == column.max():
+    low, high = column.min(), column.max()
+    if low == high:
         raise ValueError(
             f"{name} is constant (always {column[0]:g}), so it has nothing to test; leave it out"
         )
+    if max(-low, high) > _LARGEST:
+        raise ValueError(f"{name} has values beyond ±{_LARGEST:g}, too large to compute with; rescale it")
 
 
 def block(data: Any, role: str) -> Block:
@@ -77,7 +87,7 @@ def block(data: Any, role: str) -> Block:
             names = [role if label is None else f"column {str(label)!r}"]
         elif 0 < len(array) < min(MIN_ROWS, len(columns)):
             raise ValueError(f"too few rows: {role} has shape {array.shape}; should it be transposed?")
-    numbers = [_floats(column, name) for column, name in zip(columns, names, strict=True)]
+    numbers = [floats(column, name) for column, name in zip(columns, names, strict=True)]
     for column, name in zip(numbers, names, strict=True):
         _check_column(column, name)
     return Block(np.column_stack(numbers) if numbers else np.empty((len(data), 0)), names, flat)
@@ -105,6 +115,33 @@ def sample(x: Any, y: Any, z: Any) -> tuple[Block, Block, Block]:
                         f"{role} is also in z: {name} is the same as {other_name}, and so is determined by it"
                     )
     return first, second, given
+
+
+def _cautions(values: Array, names: list[str], sides: list[int], conditions: dict[int, list[int]]) -> None:
+    """``conditions`` gives, for each tested column, those that it may be conditioned on."""
+    found = [
+        text for column, name in zip(values.T, names, strict=True) for text in diagnose.outliers(column, name)
+    ]
+    for j, others in conditions.items():
+        found += diagnose.determined(values[:, j], names[j], values[:, others], [names[k] for k in others])
+    for text in (*found, *diagnose.dependent_rows(values, names, sides)):
+        diagnose.warn(text)
+
+
+def assumptions(x: Block, y: Block, z: Block) -> None:
+    """Refuse a variable that z determines, and warn of whatever else makes a p-value doubtful."""
+    sides = [0] * len(x.names) + [1] * len(y.names) + [-1] * len(z.names)
+    given = [j for j, side in enumerate(sides) if side < 0]
+    conditions = {j: given for j, side in enumerate(sides) if side >= 0}
+    _cautions(np.hstack([x.values, y.values, z.values]), x.names + y.names + z.names, sides, conditions)
+
+
+def table(data: Any) -> Block:
+    """Check a table in which a search may test any column given any others."""
+    checked = block(data, "data")
+    every = list(range(len(checked.names)))
+    _cautions(checked.values, checked.names, every, {j: every[:j] + every[j + 1 :] for j in every})
+    return checked
 
 
 def generator(rng: Seed) -> tuple[np.random.Generator, int | None]:

@@ -161,6 +161,10 @@ def main(arguments: list[str] | None = None) -> None:
         function(*bound.args, **bound.kwargs)
     except ValueError as error:
         sys.exit(f"error: {error}")
+    except ModuleNotFoundError as error:
+        sys.exit(
+            f"error: {error.name} is missing: install ecit's extra 'paper', as in pip install '.[paper]'"
+        )
     except BrokenPipeError:  # as when the output goes to head
         sys.stderr.close()
 

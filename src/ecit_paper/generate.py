@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
+from ecit._files import write_atomically
 from ecit_paper import registry
-from ecit_paper.files import write_atomically
 from ecit_paper.model import Json, Scenario
 from ecit_paper.scenarios import Dataset
 

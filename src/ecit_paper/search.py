@@ -88,6 +88,8 @@ class Queries(CIT_Base):
                 if np.isfinite(self.data[:, [x, y, *given]]).all()
                 else None
             )
+        except MemoryError:
+            raise
         except (ValueError, ArithmeticError):
             p = None
         if p is None or not ((p >= 0) & (p <= 1)).all():

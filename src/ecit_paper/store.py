@@ -9,8 +9,8 @@ from pathlib import Path
 
 import numpy as np
 
+from ecit._files import write_atomically
 from ecit._types import Array
-from ecit_paper.files import write_atomically
 from ecit_paper.model import Batch, Cell, Json
 
 FORMAT = 1

@@ -63,8 +63,8 @@ def test_derived_queries_follow_the_graph():
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
 def test_reading_a_query_list(tmp_path, encoding):
-    (tmp_path / "list").write_bytes("1. praf; PJNK ; (PKA, PKC)\r\n\r\nplcg; PKA; ()\r\n".encode(encoding))
-    assert queries.read(tmp_path / "list") == [("praf", "pjnk", "PKA", "PKC"), ("plcg", "PKA")]
+    (tmp_path / "list").write_bytes("1. praf; PJNK ; (PIP2, plcg)\r\n\r\nplcg; PKA; ()\r\n".encode(encoding))
+    assert queries.read(tmp_path / "list") == [("praf", "pjnk", "PIP2", "plcg"), ("plcg", "PKA")]
 
 
 @pytest.mark.parametrize(

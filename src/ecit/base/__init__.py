@@ -27,6 +27,9 @@ class BaseTest:
     resampled: bool = False
     """Whether p-values are shares of random draws, and so lie on a grid that includes 0 and 1."""
 
+    memory: Callable[[int, int], float] = lambda rows, dz: 500 * rows * (1 + dz / 4)
+    """A rough bound on its bytes, from the number of rows and of columns in z."""
+
     @property
     def defaults(self) -> dict[str, Any]:
         parameters = inspect.signature(self.core).parameters.values()

@@ -105,4 +105,4 @@ def core(
     return float(values[0]), float(np.mean(values[1:] >= values[0]))
 
 
-TEST = BaseTest(core, version=1, resampled=True)
+TEST = BaseTest(core, version=1, resampled=True, memory=lambda rows, dz: 40_000 * rows)

@@ -139,4 +139,4 @@ def core(
     return statistic, float(np.mean(rng.random(draws) < tail))
 
 
-TEST = BaseTest(core, version=1, resampled=True)
+TEST = BaseTest(core, version=1, resampled=True, memory=lambda rows, dz: 48 * (rows / 4) ** 2)

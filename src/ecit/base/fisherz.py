@@ -26,4 +26,4 @@ def core(x: Array, y: Array, z: Array, rng: np.random.Generator) -> tuple[float,
     return statistic, float(2 * ndtr(-abs(statistic)))
 
 
-TEST = BaseTest(core, version=1)
+TEST = BaseTest(core, version=1, memory=lambda rows, dz: 40 * rows * (2 + dz))

@@ -136,4 +136,15 @@ def core(
     return conditional(residual(factor(np.vstack([x, z / 2])), smooth), residual(factor(y), smooth))
 
 
-TEST = BaseTest(core, version=1, choices={"widths": ("median", "size"), "median_rows": ("spread", "first")})
+def _memory(rows: int, dz: int) -> float:
+    """For typical ranks. Where heavy tails raise z's, its factor checks the limit as it grows."""
+    given, thinned = min(rows, 10 * 4**dz), min(rows, 400 if dz < 2 else 1000)
+    return 8 * (2 * rows * given + given**2 + 4 * rows * thinned)
+
+
+TEST = BaseTest(
+    core,
+    version=1,
+    memory=_memory,
+    choices={"widths": ("median", "size"), "median_rows": ("spread", "first")},
+)

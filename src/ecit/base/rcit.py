@@ -68,4 +68,4 @@ def core(
     return statistic, lpb_tail(statistic, np.linalg.eigvalsh(products @ products.T / n))
 
 
-TEST = BaseTest(core, version=1)
+TEST = BaseTest(core, version=1, memory=lambda rows, dz: 1300 * rows)

@@ -11,6 +11,7 @@ from scipy.linalg.blas import dgemm, dtrsm
 
 from ecit._types import Array
 from ecit.kernels.elementary import exp, fused
+from ecit.limits import check_memory
 
 # One pivot at a time is fastest while the factor fits the CPU's cache; after that, blocks of them.
 _CACHED_VALUES = 160_000
@@ -131,7 +132,9 @@ def _grow(block: Array, tolerance: float, residual: Array, most: int) -> Array |
         if rank >= most:
             return None
         if len(factor) < min(n, rank + _CANDIDATES):
-            grown = np.empty((min(n, 2 * len(factor), most + _CANDIDATES), n))
+            size = min(n, 2 * len(factor), most + _CANDIDATES)
+            check_memory(8 * n * (size + rank), f"a kernel of rank over {rank} on {n:,} rows")
+            grown = np.empty((size, n))
             grown[:rank] = factor[:rank]
             factor = grown
         rank = _pivot_block(block, tolerance, factor, rank, residual)

@@ -7,7 +7,7 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
-from ecit_paper.files import spreadsheet_text, write_atomically
+from ecit._files import spreadsheet_text, write_atomically
 
 _LATEX = {c: "\\" + c for c in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",

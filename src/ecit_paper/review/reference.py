@@ -8,8 +8,8 @@ from pathlib import Path
 
 import pandas as pd
 
+from ecit._files import write_atomically
 from ecit_paper import generate, grid, provenance, store, summarise
-from ecit_paper.files import write_atomically
 from ecit_paper.model import Batch, Json
 from ecit_paper.review.runs import Run
 

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from ecit._files import write_atomically
 from ecit_paper import summarise
 from ecit_paper.draw import labels, style
 from ecit_paper.draw.markup import markdown_text
-from ecit_paper.files import write_atomically
 from ecit_paper.review import claims, comparison, cost, discrepancies, gallery, page
 from ecit_paper.review.claims import Claim, Finding
 from ecit_paper.review.runs import Run

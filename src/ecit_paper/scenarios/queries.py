@@ -11,8 +11,8 @@ from pathlib import Path
 from typing import Any
 
 from ecit._checks import one_of
+from ecit._files import write_atomically
 from ecit_paper import DATA
-from ecit_paper.files import write_atomically
 from ecit_paper.model import digest
 
 Query = tuple[str, ...]
@@ -78,7 +78,7 @@ def _derived() -> tuple[list[Query], list[Query]]:
 
 
 def read(path: str | Path) -> list[Query]:
-    """Lines such as ``7. praf; pjnk; (PKA, PKC)``. The number is optional, and blank lines are skipped."""
+    """Lines such as ``7. praf; pjnk; (PIP2, plcg)``. The number is optional, and blank lines are skipped."""
     if not Path(path).is_file():
         raise ValueError(f"no query list at {path}; the target authors_queries downloads the authors' lists")
     raw = Path(path).read_bytes()

@@ -1,0 +1,154 @@
+"""The command line's options."""
+
+import argparse
+import secrets
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, NoReturn
+
+from ecit import __version__, base
+from ecit._checks import one_of
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **settings: Any) -> None:
+        super().__init__(allow_abbrev=False, **settings)
+
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"ecit: error: {message} (see {self.prog} --help)\n")
+
+
+def _number(kind: type, valid: Callable[[Any], bool], wanted: str) -> Callable[[str], Any]:
+    def read(text: str) -> Any:
+        try:
+            if valid(kind(text)):
+                return kind(text)
+        except ValueError:
+            pass
+        raise argparse.ArgumentTypeError(f"must be {wanted}, not {text!r}")
+
+    return read
+
+
+def _whole(least: int) -> Callable[[str], int]:
+    return _number(int, lambda v: v >= least, f"a whole number of at least {least}")
+
+
+def _shared(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--json", action="store_true", help="print the result as JSON")
+    add = parser.add_argument_group("the test").add_argument
+    add("--test", choices=base.names(), default="kcit", help="the base test (default: kcit)")
+    size = parser.add_mutually_exclusive_group()
+    size.add_argument(
+        "--subset-size", type=_whole(20), default=400, metavar="ROWS", help="rows a subset (default: 400)"
+    )
+    size.add_argument(
+        "--subsets", type=_whole(1), metavar="K", help="the number of subsets; 1 is the base test alone"
+    )
+    index = _number(float, lambda v: 0 < v <= 2, "over 0 and at most 2")
+    add("--alpha", type=index, default=1.75, help="the stable law's index, not the level (default: 1.75)")
+    level = _number(float, lambda v: 0 < v < 1, "between 0 and 1")
+    add("--level", type=level, default=0.05, help="the significance level (default: 0.05)")
+    add("--repeats", type=_whole(1), default=1, metavar="R", help="shuffle R times, and merge the p-values")
+    add("--seed", type=_whole(0), default=secrets.randbits(32), help="default: a fresh one, which is printed")
+    add("--jobs", type=_whole(1), default=1, metavar="N", help="worker processes; the result is the same")
+    add = parser.add_argument_group("reading the file").add_argument
+    add("--drop-missing", action="store_true", help="leave out rows with a blank in a column that is used")
+    add("--delimiter", help="one character, or 'tab' (default: detected)")
+    add("--decimal", choices=[".", ","], metavar="MARK", help="'.' or ',' (default: detected)")
+    add("--encoding", help="default: UTF-8, UTF-16 or Windows-1252, detected")
+    add(
+        "--header-line",
+        type=_whole(1),
+        metavar="N",
+        help="the line that names the columns (default: detected)",
+    )
+    add("--sheet", help="the worksheet of an xlsx file that has several")
+
+
+def parse(words: list[str]) -> argparse.Namespace:
+    parser = _Parser(
+        prog="ecit", description="Conditional independence tests, and causal discovery, on a table."
+    )
+    parser.add_argument("--version", action="version", version=f"ecit {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True)
+    test = commands.add_parser("test", help="test whether X and Y are independent given other columns")
+    discover = commands.add_parser("discover", help="search for a causal graph with PC or FCI")
+    for command in (test, discover):
+        command.add_argument("file", type=Path, help="CSV, TSV, Parquet or xlsx")
+    test.add_argument("x", metavar="X")
+    test.add_argument("y", metavar="Y")
+    test.add_argument(
+        "--given", nargs="+", action="extend", default=[], metavar="Z", help="columns to condition on"
+    )
+    add = discover.add_argument
+    add("--method", choices=["pc", "fci"], default="pc", help="fci allows hidden common causes (default: pc)")
+    add("--columns", nargs="+", action="extend", default=[], metavar="NAME", help="default: all")
+    add("--depth", type=_whole(0), help="the most columns to condition on (default: no limit)")
+    add(
+        "--tier",
+        nargs="+",
+        action="append",
+        default=[],
+        metavar="NAME",
+        help="repeat, earliest first: no tier causes an earlier one",
+    )
+    add(
+        "--forbid",
+        nargs=2,
+        action="append",
+        default=[],
+        metavar=("FROM", "TO"),
+        help="FROM is no direct cause of TO",
+    )
+    add(
+        "--require",
+        nargs=2,
+        action="append",
+        default=[],
+        metavar=("FROM", "TO"),
+        help="FROM is a direct cause of TO",
+    )
+    add("--dot", type=Path, metavar="FILE", help="write the graph for Graphviz")
+    add("--csv", type=Path, metavar="FILE", help="write the edges as CSV")
+    add("--picture", type=Path, metavar="FILE", help="draw the graph, as .png, .pdf or .svg")
+    add("--no-progress", action="store_true", help="hide the progress bar")
+    for command in (test, discover):
+        _shared(command)
+    given, unknown = parser.parse_known_args(words)
+    chosen = commands.choices[given.command]
+    try:
+        for word in (word for word in unknown if word.startswith("-")):
+            one_of(
+                "option",
+                word.partition("=")[0],
+                [name for name in chosen._option_string_actions if name != "-h"],
+            )
+    except ValueError as error:
+        chosen.error(str(error))
+    if unknown:
+        chosen.error(
+            f"unexpected {' '.join(unknown)!r}"
+            + "; columns to condition on follow --given" * (chosen is test)
+        )
+    return given
+
+
+def test_options(given: argparse.Namespace) -> dict[str, Any]:
+    """For ``ensemble_test``, all but its alpha."""
+    names = {"base": "test", "subset_size": "subset_size", "n_subsets": "subsets", "repeats": "repeats"}
+    return {name: getattr(given, flag) for name, flag in (names | {"rng": "seed", "n_jobs": "jobs"}).items()}
+
+
+def described(
+    given: argparse.Namespace, rows: int, dropped: int, subsets: int
+) -> tuple[dict[str, Any], list[str]]:
+    """How the tests were run, for JSON and in words."""
+    name = given.test if subsets == 1 else f"e-{given.test}"
+    fields = {"n": rows, "dropped": dropped, "test": name, "subsets": subsets}
+    fields |= {key: getattr(given, key) for key in ("alpha", "repeats", "level", "seed")}
+    how = f"{name} on {rows} rows" + f" in {subsets} subsets, alpha {given.alpha:g}" * (subsets > 1)
+    how += f", {given.repeats} repeats" * (
+        given.repeats > 1
+    ) + f"; {dropped} rows with blanks left out" * bool(dropped)
+    return fields, [f"Test: {how}.", f"Seed: {given.seed} (pass --seed {given.seed} to repeat this run)."]

@@ -1,0 +1,38 @@
+"""``ecit test``"""
+
+from argparse import Namespace
+from typing import Any
+
+from ecit import ensemble_test
+from ecit.cli import arguments, table
+from ecit.ensemble import subset_count
+
+
+def run(given: Namespace) -> tuple[dict[str, Any], list[str]]:
+    source = table.read(given, [given.x, given.y, *given.given])
+    x, y, *z = (source.find(name) for name in (given.x, given.y, *given.given))
+    z = list(dict.fromkeys(z))
+    if x == y:
+        raise ValueError(f"X and Y are the same column, {source.names[x]!r}")
+    for role, column in (("X", x), ("Y", y)):
+        if column in z:
+            raise ValueError(f"{role}, column {source.names[column]!r}, is also in Z; take it out of --given")
+    frame, dropped = source.numbers([x, y, *z], given)
+    first, second, *rest = frame.columns
+    result = ensemble_test(
+        frame[first], frame[second], frame[rest], alpha=given.alpha, **arguments.test_options(given)
+    )
+    subsets = given.subsets or subset_count(len(frame), given.subset_size)
+    fields, how = arguments.described(given, len(frame), dropped, subsets)
+    rejected = result.pvalue <= given.level
+    verdict = "dependent" if rejected else "no evidence of dependence"
+    fields |= {"x": first, "y": second, "given": rest, "rejected": rejected}
+    fields |= {
+        "subset_pvalues": result.subset_pvalues.tolist(),
+        "split_pvalues": result.split_pvalues.tolist(),
+    }
+    return {"pvalue": result.pvalue, "statistic": result.statistic, **fields}, [
+        f"{first} against {second}" + f", given {', '.join(rest)}" * bool(rest),
+        f"p-value {result.pvalue:.4g}: {verdict} at level {given.level:g}.",
+        *how,
+    ]

@@ -1,0 +1,23 @@
+"""The most memory that one test may take."""
+
+import os
+
+VARIABLE = "ECIT_MAX_GB"
+DEFAULT_GB = 4.0
+
+
+class TooLarge(ValueError, MemoryError):
+    """A request that was refused before its memory was taken."""
+
+
+def check_memory(needed: float, what: str) -> None:
+    text = os.environ.get(VARIABLE, "")
+    try:
+        limit = float(text or DEFAULT_GB)
+    except ValueError:
+        raise ValueError(f"{VARIABLE} must be a number of gigabytes, not {text!r}") from None
+    if needed > limit * 1e9:
+        raise TooLarge(
+            f"{what} would need about {needed / 1e9:,.1f} GB of memory, over the limit of {limit:g} GB. Use the "
+            f"ensemble with small subsets (ecit.ensemble_test, or the command's default), or raise {VARIABLE}"
+        )

@@ -1,0 +1,18 @@
+import re
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[2]
+EXAMPLES = re.findall(r"```console\n\$ ecit (.*?)\n(.*?)```", (ROOT / "docs/tutorial.md").read_text(), re.S)
+NUMBER = r"(?<=p-value )[\d.e-]+\d"
+
+
+@pytest.mark.parametrize("index", range(4))
+def test_example(ecit_command, monkeypatch, index):
+    monkeypatch.chdir(ROOT)
+    words, expected = EXAMPLES[index]
+    status, out, err = ecit_command(*words.split())
+    assert (status, err, re.sub(NUMBER, "", out)) == (0, "", re.sub(NUMBER, "", expected))
+    found, shown = ([float(p) for p in re.findall(NUMBER, text)] for text in (out, expected))
+    assert found == pytest.approx(shown, rel=0.02, abs=0)
