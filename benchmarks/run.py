@@ -39,6 +39,12 @@ def datasets(case: Case) -> list[tuple[np.ndarray, ...]]:
     return found
 
 
+def peak_megabytes() -> float:
+    if sys.platform == "linux":  # where getrusage would count the parent's peak as well
+        return int(Path("/proc/self/status").read_text().partition("VmHWM:")[2].split()[0]) * 1024 / 1e6
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
+
+
 def measure(case: Case, ours: bool) -> tuple[float, float]:
     """Mean CPU seconds a test, and the process's peak megabytes."""
     function = TESTS[case.test][0] if ours else TESTS[case.test][1]()
@@ -52,9 +58,7 @@ def measure(case: Case, ours: bool) -> tuple[float, float]:
     seconds = (
         (time.process_time() - began) / (rounds * len(data)) * (1 if ours else ORACLE_SCALE.get(case.test, 1))
     )
-    return seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (
-        1e6 if sys.platform == "darwin" else 1e3
-    )
+    return seconds, peak_megabytes()
 
 
 def quantile_rate() -> float:

@@ -11,8 +11,8 @@ import numpy as np
 
 from ecit._types import Array
 
-_ROWS = 1000
-"""Most checks read no more rows than this."""
+_SPREAD_ROWS = 400
+_ADJACENT_ROWS = 1000
 _OUTLIER = 100
 _EXACT = 1e-6
 _CLOSE = 1e-2
@@ -34,7 +34,7 @@ def warn(message: str) -> None:
 @lru_cache(maxsize=8)
 def _spread_rows(n: int) -> Array:
     """Evenly spaced rows, in a fixed shuffled order so that ties are broken at random."""
-    count = min(n, _ROWS)
+    count = min(n, _SPREAD_ROWS)
     return np.random.default_rng(0).permutation(np.arange(count) * n // count)
 
 
@@ -124,8 +124,8 @@ def _sort_keys(part: Array) -> tuple[Array, Array | None]:
 
 def dependent_rows(values: Array, names: list[str], sides: list[int]) -> Iterator[str]:
     """A test is misled when row order shows in both of its sides. A column of z has side -1."""
-    start = max(len(values) - _ROWS, 0) // 2
-    part = values[start : start + _ROWS].T.copy()
+    start = max(len(values) - _ADJACENT_ROWS, 0) // 2
+    part = values[start : start + _ADJACENT_ROWS].T.copy()
     if part.shape[1] < 50:
         return
     ordered, runs = _sort_keys(part)
@@ -134,7 +134,12 @@ def dependent_rows(values: Array, names: list[str], sides: list[int]) -> Iterato
     limit = max(0.2, 4.5 / math.sqrt(part.shape[1])) * (
         1 if ordered[tested].any() or len(tested) > 2 else 0.75
     )
-    alike = [j for j in tested if not ordered[j] and _neighbour_correlation(part[j], runs) > limit]
+    alike = []
+    for j in tested:
+        if not ordered[j] and _neighbour_correlation(part[j], runs) > limit:
+            alike.append(j)
+        elif len(tested) == 2 and not ordered[j]:
+            return
     if alike and len({sides[j] for j in tested if j in alike or (ordered[j] and np.ptp(part[j]))}) > 1:
         yield (
             f"the rows look dependent: adjacent rows are alike in {' and '.join(names[j] for j in alike)}, as in a "

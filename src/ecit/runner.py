@@ -2,6 +2,7 @@
 
 import inspect
 from collections.abc import Callable, Mapping
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
@@ -23,7 +24,17 @@ Sample = tuple[Block, Block, Block]
 def _thread_pools() -> ThreadpoolController:
     import scipy.linalg  # noqa: F401  (loads SciPy's own BLAS, so that the controller finds it)
 
-    return ThreadpoolController()
+    return ThreadpoolController().select(user_api="blas")
+
+
+def _one_thread() -> AbstractContextManager[Any]:
+    """Small products run faster on one BLAS thread, and rounding then cannot vary with the workers."""
+    pools = _thread_pools()
+    return (
+        pools.limit(limits=1)
+        if any(pool.num_threads != 1 for pool in pools.lib_controllers)
+        else nullcontext()
+    )
 
 
 def _takes_rng(function: Callable[..., Any]) -> bool:
@@ -53,8 +64,7 @@ class Test:
     def __call__(self, sample: Sample, rng: np.random.Generator) -> Result:
         if isinstance(self.source, str):
             core = base.get(self.source).core
-            # One BLAS thread: small products run faster on it, and rounding cannot vary with the workers.
-            with _thread_pools().limit(limits=1):
+            with _one_thread():
                 statistic, pvalue = core(*(block.values for block in sample), rng, **self.options)
         else:
             arrays = [(b.values[:, 0] if b.flat else b.values).copy() if b.names else None for b in sample]

@@ -10,7 +10,7 @@ from scipy.spatial.distance import cdist, pdist
 
 import ecit
 from ecit import nulls
-from ecit.base import kcit
+from ecit.base import kcit, rcit
 from ecit.kernels import elementary, factors
 from ecit.kernels.factors import gaussian_factor
 from ecit.kernels.widths import median_distance, standardised
@@ -71,3 +71,13 @@ def test_a_thinned_factor_keeps_kcits_pvalue(monkeypatch):
     monkeypatch.setattr(factors, "_THIN_VALUES", 3000 * 100)
     assert len(kcit.kernel_factor(standardised(y**7), 1)) < rank / 2
     assert ecit.kcit(x, y**7, z).pvalue == pytest.approx(exact, abs=0.03)
+
+
+def test_rcits_polynomial_form_is_its_plain_one():
+    """A second, constant column of z changes nothing but the code path, given the same frequencies."""
+    z = standardised(heavy(900)[2])
+    frequencies, phases = rcit._draw(z, 100, np.random.default_rng(0))
+    rows, mix = rcit._span(z, frequencies, phases, 0)
+    plain, none = rcit._span(np.vstack([z, 0 * z]), np.hstack([frequencies] * 2), phases, 0)
+    assert len(rows) < 50 and none is None
+    assert_allclose(standardised((mix @ rows).T), plain, atol=1e-10)

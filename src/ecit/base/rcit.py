@@ -1,11 +1,12 @@
 """The randomised conditional independence test (Strobl, Zhang and Visweswaran, 2019)."""
 
 import math
+from functools import lru_cache
 
 import numpy as np
 from numba import njit
 from scipy.linalg.blas import dgemm
-from scipy.linalg.lapack import dposv
+from scipy.linalg.lapack import dgeqrf, dposv
 
 from ecit._types import Array
 from ecit.base import BaseTest
@@ -39,30 +40,74 @@ def _standardised_waves(block: Array, frequencies: Array, phases: Array, out: Ar
             row[i] *= scale
 
 
-def _features(block: Array, out: Array, rng: np.random.Generator) -> None:
+def _draw(block: Array, count: int, rng: np.random.Generator) -> tuple[Array, Array]:
+    """Frequencies and phases, in turns."""
     width = median_distance(block[:, :_MEDIAN_ROWS]) or 1.0
-    frequencies = rng.normal(size=(len(out), len(block))) / (2 * math.pi * width)
-    _standardised_waves(block, frequencies, rng.uniform(size=len(out)), out)
+    return rng.normal(size=(count, len(block))) / (2 * math.pi * width), rng.uniform(size=count)
+
+
+@njit(cache=True, nogil=True)
+def _chebyshev(t: Array, out: Array) -> None:
+    """The polynomials of degree 1, 2, ... at t, each centred."""
+    before, current, ones = np.ones(t.size), t.copy(), np.ones(t.size)
+    for k in range(len(out)):
+        mean = np.dot(current, ones) / t.size
+        for i in range(t.size):
+            out[k, i] = current[i] - mean
+            before[i] = 2 * t[i] * current[i] - before[i]
+        before, current = current, before
+
+
+@lru_cache(maxsize=128)
+def _interpolation(degree: int) -> tuple[Array, Array]:
+    """Chebyshev nodes, and the matrix from a function's values there to its coefficients of degree 1 and up."""
+    angles = np.pi * (np.arange(degree + 1) + 0.5) / (degree + 1)
+    return np.cos(angles), 2 / (degree + 1) * np.cos(np.outer(angles, np.arange(1, degree + 1)))
+
+
+def _span(z: Array, frequencies: Array, phases: Array, spare: int) -> tuple[Array, Array | None]:
+    """Rows that span z's features, above some spare ones; and the features' coefficients, unless they are the rows.
+
+    Over one column's range, all hundred waves are polynomials of a low degree to within rounding.
+    """
+    n, middle, half = z.shape[1], (z.max() + z.min()) / 2, (z.max() - z.min()) / 2
+    reach = 2 * math.pi * abs(frequencies).max() * half
+    degree = int(reach + 9 * reach ** (1 / 3)) + 6
+    if len(z) > 1 or not half or degree > 0.7 * len(phases):
+        rows = np.empty((len(phases) + spare, n))
+        _standardised_waves(z, frequencies, phases, rows[: len(phases)])
+        return rows, None
+    rows, (nodes, transform) = np.empty((degree + spare, n)), _interpolation(degree)
+    _chebyshev((z[0] - middle) / half, rows[:degree])
+    values = np.empty((len(phases), degree + 1))
+    _standardised_waves((middle + half * nodes)[None], frequencies, phases, values)
+    return rows, values @ transform
 
 
 def core(
     x: Array, y: Array, z: Array, rng: np.random.Generator, *, z_features: int = 100, features: int = 5
 ) -> tuple[float, float]:
-    n, k = len(x), z_features if z.shape[1] else 0
-    x, y, z = standardised(x), standardised(y), standardised(z)
-    waves = np.empty((k + 2 * features, n))
-    given, both = waves[:k], waves[k:]
-    for block, out in ((z, given), (x, both[:features]), (np.vstack([y, z]), both[features:])):
-        if len(out):
-            _features(block, out, rng)
-    gram = waves @ waves.T
-    cross = gram[k : k + features, k + features :]
+    n, x, y, z = len(x), standardised(x), standardised(y), standardised(z)
+    rows, mix = (
+        _span(z, *_draw(z, z_features, rng), 2 * features) if len(z) else (np.empty((2 * features, n)), None)
+    )
+    k = len(rows) - 2 * features
+    given, both = rows[:k], rows[k:]
+    for block, out in ((x, both[:features]), (np.vstack([y, z]), both[features:])):
+        _standardised_waves(block, *_draw(block, features, rng), out)
+    gram = rows @ rows.T
+    inner, links, cross = gram[:k, :k], gram[:k, k:], gram[k : k + features, k + features :]
+    if mix is not None:
+        # Ridge regression is the same on any features with the same inner products, so the mix can be square.
+        mix /= np.sqrt(np.einsum("ij,ij->i", mix @ inner, mix) / (n - 1))[:, None]
+        mix = np.triu(dgeqrf(mix)[0][:k])
+        inner, links = mix @ inner @ mix.T, mix @ links
     if k:
-        _, slopes, failed = dposv(gram[:k, :k] + _RIDGE * (n - 1) * np.eye(k), gram[:k, k:])
+        _, slopes, failed = dposv(inner + _RIDGE * (n - 1) * np.eye(k), links)
         if failed:
             raise ValueError("the covariance of z's random features cannot be factorised")
-        cross -= gram[:k, k : k + features].T @ slopes[:, features:]
-        dgemm(-1.0, given.T, slopes, 1.0, both.T, overwrite_c=True)
+        cross -= links[:, :features].T @ slopes[:, features:]
+        dgemm(-1.0, given.T, slopes if mix is None else mix.T @ slopes, 1.0, both.T, overwrite_c=True)
     statistic = n * float(np.vdot(cross, cross)) / (n - 1) ** 2
     products = (both[:features, None] * both[features:]).reshape(-1, n)
     return statistic, lpb_tail(statistic, np.linalg.eigvalsh(products @ products.T / n))
