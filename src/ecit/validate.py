@@ -99,9 +99,8 @@ def sample(x: Any, y: Any, z: Any) -> tuple[Block, Block, Block]:
     if not (first.names and second.names):
         raise ValueError("x and y each need at least one column")
     n = len(first.values)
-    given = (
-        Block(np.empty((n, 0)), []) if z is None or not np.size(np.asarray(z, object)[:1]) else block(z, "z")
-    )
+    absent = z is None or (isinstance(z, list | tuple) and not z)
+    given = Block(np.empty((n, 0)), []) if absent else block(z, "z")
     for role, other in (("y", second), ("z", given)):
         if len(other.values) != n:
             raise ValueError(f"unequal lengths: x has {n} rows, but {role} has {len(other.values)}")

@@ -64,6 +64,12 @@ def test_skewed_next_to_alpha_one():
         assert stable.cdf(x, 1.01, 1) == pytest.approx(inverted(x, 1.01, 1), rel=1e-8)
 
 
+def test_parameters_broadcast():
+    rows = pd.read_csv(FIXTURES / "stable_cdf.csv")
+    assert_allclose(stable.cdf(rows.x, rows.alpha), rows.cdf, rtol=1e-9)
+    assert stable.ppf(0.75, 1, gamma=[[1], [2]], delta=[0, 10]) == pytest.approx(np.array([[1, 11], [2, 12]]))
+
+
 def test_levy_in_both_tails():
     x = np.array([0.002, 0.1, 1e3, 1e12])
     assert_allclose(stable.cdf(x, 0.5, 1), special.erfc((2 * x) ** -0.5), rtol=1e-8)

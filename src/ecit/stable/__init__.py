@@ -1,7 +1,7 @@
 """The stable law S(alpha, beta, gamma, delta), in the S1 parameterisation.
 
 ``alpha`` in (0, 2] is the index, ``beta`` in [-1, 1] the skewness, ``gamma`` > 0 the scale and ``delta`` the
-location. They are single numbers; the first argument may be an array. Alpha 2 is the normal law with
+location. Arguments broadcast; a call is fastest with one law. Alpha 2 is the normal law with
 variance 2 gamma^2, and alpha 1 with beta 0 is Cauchy's.
 
 >>> from ecit import stable
@@ -12,6 +12,7 @@ variance 2 gamma^2, and alpha 1 with beta 0 is Cauchy's.
 """
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -54,18 +55,6 @@ def _lower_tail(x: Array, alpha: float, beta: float) -> Any:
     return np.where(x < 0, tail, 1 - tail)[()]
 
 
-def cdf(x: ArrayLike, alpha: float, beta: float = 0, gamma: float = 1, delta: float = 0) -> Any:
-    """P(X <= x), accurate in relative terms far into the lower tail."""
-    alpha, beta, scale, shift = _law(alpha, beta, gamma, delta)
-    return _lower_tail((_numbers("x", x) - shift) / scale, alpha, beta)
-
-
-def sf(x: ArrayLike, alpha: float, beta: float = 0, gamma: float = 1, delta: float = 0) -> Any:
-    """P(X > x), accurate in relative terms far into the upper tail."""
-    alpha, beta, scale, shift = _law(alpha, beta, gamma, delta)
-    return _lower_tail((shift - _numbers("x", x)) / scale, alpha, -beta)
-
-
 def _skewed_quantile(q: Array, alpha: float, beta: float) -> Array:
     """Solve P(X <= x) = q, for q up to 1/2, in asinh x."""
     from scipy.optimize.elementwise import find_root  # slow to import
@@ -79,10 +68,7 @@ def _skewed_quantile(q: Array, alpha: float, beta: float) -> Array:
     return np.where(q == 0, least, np.where(found.status == -1, beyond, np.sinh(found.x)))
 
 
-def ppf(p: ArrayLike, alpha: float, beta: float = 0, gamma: float = 1, delta: float = 0) -> Any:
-    """The quantile function. It gives the ends of the support at 0 and 1, and infinity on overflow."""
-    alpha, beta, scale, shift = _law(alpha, beta, gamma, delta)
-    p = _numbers("p", p)
+def _quantile(p: Array, alpha: float, beta: float, scale: float, shift: float) -> Array:
     if ((p < 0) | (p > 1)).any():
         raise ValueError("p must be in [0, 1]")
     with np.errstate(divide="ignore", over="ignore"):
@@ -92,4 +78,45 @@ def ppf(p: ArrayLike, alpha: float, beta: float = 0, gamma: float = 1, delta: fl
             x[~low] = -_skewed_quantile(1 - p[~low], alpha, -beta)
         else:
             x = np.sign(p - 0.5) * np.exp(_symmetric.log_quantile(np.minimum(p, 1 - p), alpha))
-        return (scale * x + shift)[()]
+        return scale * x + shift
+
+
+def _by_law(function: Callable[..., Array], values: Array, *parameters: Any) -> Any:
+    """Apply a function of (values, alpha, beta, scale, shift), once for each distinct law."""
+    if all(np.isscalar(parameter) for parameter in parameters):
+        return np.asarray(function(values, *_law(*parameters)))[()]
+    values, *columns = np.broadcast_arrays(values, *(np.asarray(each, dtype=float) for each in parameters))
+    laws, out = np.stack(columns, axis=-1), np.empty(values.shape)
+    for law in np.unique(laws.reshape(-1, 4), axis=0):
+        chosen = (laws == law).all(axis=-1)
+        out[chosen] = function(values[chosen], *_law(*law))
+    return out[()]
+
+
+def cdf(
+    x: ArrayLike, alpha: ArrayLike, beta: ArrayLike = 0, gamma: ArrayLike = 1, delta: ArrayLike = 0
+) -> Any:
+    """P(X <= x), accurate in relative terms far into the lower tail."""
+
+    def lower(x: Array, alpha: float, beta: float, scale: float, shift: float) -> Array:
+        return _lower_tail((x - shift) / scale, alpha, beta)
+
+    return _by_law(lower, _numbers("x", x), alpha, beta, gamma, delta)
+
+
+def sf(
+    x: ArrayLike, alpha: ArrayLike, beta: ArrayLike = 0, gamma: ArrayLike = 1, delta: ArrayLike = 0
+) -> Any:
+    """P(X > x), accurate in relative terms far into the upper tail."""
+
+    def upper(x: Array, alpha: float, beta: float, scale: float, shift: float) -> Array:
+        return _lower_tail((shift - x) / scale, alpha, -beta)
+
+    return _by_law(upper, _numbers("x", x), alpha, beta, gamma, delta)
+
+
+def ppf(
+    p: ArrayLike, alpha: ArrayLike, beta: ArrayLike = 0, gamma: ArrayLike = 1, delta: ArrayLike = 0
+) -> Any:
+    """The quantile function. It gives the ends of the support at 0 and 1, and infinity on overflow."""
+    return _by_law(_quantile, _numbers("p", p), alpha, beta, gamma, delta)
