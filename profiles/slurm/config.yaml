@@ -5,5 +5,6 @@ jobs: 32
 latency-wait: 60
 default-resources:
   runtime: 30  # minutes; jobs are sized for a few
+  disk_mb: 100
   # slurm_partition: short
   # slurm_account: my-project

@@ -12,12 +12,14 @@ SCIPY_QUANTILE_CAP = 254.87
 """Where scipy.stats.levy_stable's quantiles stick, at alpha 1.75."""
 
 
-def unclipped_stable(p: Array, alpha: float) -> Array:
-    """``endpoints: as_run``. A 0 forces the ensemble, a 1 vetoes it, and both together give NaN.
+def as_returned(p: Array, test: str) -> Array:
+    """causal-learn's tests compute 1 - cdf, which is 0 under about 1e-16. The others keep small p-values."""
+    return 1 - (1 - p) if test in ("kcit", "rcit", "fisherz") else p
 
-    The authors' tests compute 1 - cdf, so a p-value under about 1e-16 reached this step as 0.
-    """
-    p, k = 1 - (1 - p), p.shape[-1]
+
+def unclipped_stable(p: Array, alpha: float) -> Array:
+    """``endpoints: as_run``. A 0 forces the ensemble, a 1 vetoes it, and both together give NaN."""
+    k = p.shape[-1]
     forced, vetoed = (p == 0).any(axis=-1), (p == 1).any(axis=-1)
     cap = SCIPY_QUANTILE_CAP if alpha == 1.75 else 1e300
     quantiles = stable.ppf(p, alpha).clip(-cap, cap)

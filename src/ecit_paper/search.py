@@ -97,7 +97,9 @@ class Queries(CIT_Base):
             return 0.0
         jitter = rng if self._resampled else None
         # The as-run rule's NaN, for a 0 beside a 1, keeps the edge in causal-learn.
-        return float(np.nan_to_num(views.combined(p, self._method.search, jitter)))
+        return float(
+            np.nan_to_num(views.combined(p, self._method.search | {"test": self._method.test}, jitter))
+        )
 
     def __call__(self, x: int, y: int, condition_set: Iterable[int] = ()) -> float:
         self._counts["calls"] += 1

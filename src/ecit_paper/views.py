@@ -21,7 +21,7 @@ def combined(p: Array, view: Json, jitter: np.random.Generator | None = None) ->
     if view["nulls"] == "as_run" and name in as_run.NULLS:
         return as_run.NULLS[name](p)
     if view["endpoints"] == "as_run" and name == "stable":
-        return as_run.unclipped_stable(p, view["alpha"])
+        return as_run.unclipped_stable(as_run.as_returned(p, view["test"]), view["alpha"])
     if view["endpoints"] == "jitter" and jitter is not None:
         p = jittered(p, _JITTER, jitter)
     return combine(p, name, alpha=view["alpha"])[1]

@@ -10,7 +10,7 @@ from ecit_paper.draw import markup
 from ecit_paper.model import Batch
 from ecit_paper.summarise import emphasis, summarise
 
-AS_RUN = {"combiner": "stable", "alpha": 1.75, "endpoints": "as_run", "nulls": "as_run"}
+AS_RUN = {"test": "kcit", "combiner": "stable", "alpha": 1.75, "endpoints": "as_run", "nulls": "as_run"}
 
 
 def with_pvalues(own, root, pvalues):
@@ -36,6 +36,11 @@ def test_the_as_run_rule_is_scipys():
     expected = stats.levy_stable.cdf(means, 1.75, 0, scale=3 ** (1 / 1.75 - 1))
     assert views.combined(p, AS_RUN) == pytest.approx(expected, abs=1e-4, nan_ok=True)
     assert stats.levy_stable.ppf(1e-9, 1.75, 0) == pytest.approx(-as_run.SCIPY_QUANTILE_CAP, abs=0.01)
+
+
+@pytest.mark.parametrize("test, forced", [("kcit", True), ("ccit", False), ("lpcit", False)])
+def test_only_causal_learns_tests_round_a_tiny_pvalue_to_zero(test, forced):
+    assert (views.combined(np.array([1e-30, 0.5]), AS_RUN | {"test": test}) == 0) == forced
 
 
 def test_the_as_run_nulls():

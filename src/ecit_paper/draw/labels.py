@@ -41,8 +41,10 @@ _DERIVED = {"df", "subsets", "variant"}
 def value(axis: str, item: Any) -> str:
     if pd.isna(item):
         return ""
-    if axis in ("method", "label"):
+    if axis in ("method", "label", "variant"):
         return str(item)
+    if axis == "combiner":
+        return item.capitalize()
     if axis in ("metric", "test"):
         return (METRICS if axis == "metric" else TESTS).get(item, item)
     if axis == "queries":

@@ -1,11 +1,12 @@
 """Where the paper's text and its numbers disagree, each measured again from a run's results."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ecit_paper import DATA
+from ecit_paper import DATA, as_run
 from ecit_paper.draw import labels
 from ecit_paper.review import page
 from ecit_paper.review.runs import Run
@@ -22,6 +23,11 @@ def _sources(run: Run, name: str, *more: tuple[str, pd.DataFrame | None]) -> dic
     return ({"published": pd.read_csv(path)} if ours and path.exists() else {}) | ours
 
 
+def _row_name(point: dict[str, Any]) -> str:
+    alone = "alpha" in point and pd.isna(point["alpha"])
+    return labels.point(point) + ", alone" * alone
+
+
 def _beside(sources: dict[str, pd.DataFrame], query: str, axes: list[str], metrics: list[str]) -> str:
     """A column for each source, each entry its metrics' means over the rows that share the axes."""
     columns = {}
@@ -31,7 +37,7 @@ def _beside(sources: dict[str, pd.DataFrame], query: str, axes: list[str], metri
         if title != "published" and "queries" in query:
             chosen = chosen[chosen["variant"].eq("original") | chosen["alpha"].eq(1.75)]
         columns[title] = {
-            labels.point(dict(zip(axes, key, strict=True))) or "alone": " / ".join(
+            _row_name(dict(zip(axes, key, strict=True))): " / ".join(
                 f"{part.loc[part['metric'] == metric, 'value'].mean():.3f}" for metric in metrics
             )
             for key, part in chosen.groupby(axes, sort=False, dropna=False)
@@ -67,11 +73,12 @@ def _endpoints(run: Run) -> str:
             null.setdefault(one.labels["test"], []).append(
                 one.records["pvalues"][one.records["hypothesis"] == "H0"].ravel()
             )
-    pooled = {labels.value("test", test): np.concatenate(parts) for test, parts in null.items()}
-    rows = ([test, f"{np.mean(1 - p == 1):.2%}", f"{np.mean(p == 1):.2%}"] for test, p in pooled.items())
-    return (
-        page.table(["subset p-values under H0", "round to 0", "equal 1"], rows) if pooled else _NOT_MEASURED
-    )
+    pooled = {
+        labels.value("test", test): as_run.as_returned(np.concatenate(parts), test)
+        for test, parts in null.items()
+    }
+    rows = ([test, f"{np.mean(p == 0):.2%}", f"{np.mean(p == 1):.2%}"] for test, p in pooled.items())
+    return page.table(["subset p-values under H0", "equal 0", "equal 1"], rows) if pooled else _NOT_MEASURED
 
 
 def sections(run: Run, as_written: Run | None) -> Iterator[str]:
