@@ -31,6 +31,7 @@ def configure(project, **changes):
 @pytest.fixture(scope="module")
 def original(tmp_path_factory):
     project = Project(tmp_path_factory.mktemp("published"))
+    shutil.copy(ROOT / "README.md", project.folder)
     configure(project, tests=["rcit"])
     project.snakemake("conditions")
     configure(project)
@@ -69,6 +70,13 @@ def alter(cells):
 def test_a_partial_run_says_so(original):
     assert "2 of 4 cells have run" in original.unfinished
     assert "Unfinished" not in (original.folder / "results/reference/report.md").read_text()
+
+
+def test_publish_rewrites_only_the_readmes_block(original):
+    before, after = (
+        re.split("<!--.*?-->", (root / "README.md").read_text()) for root in (ROOT, original.folder)
+    )
+    assert before[::2] == after[::2] and "no verdict: a thin run" in after[1]
 
 
 def test_report(original):

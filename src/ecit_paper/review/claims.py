@@ -338,15 +338,14 @@ def verdict(share: float) -> str:
 
 def findings(claim: Claim, run: Run) -> list[Finding]:
     """One for each form of the claim's experiment."""
-    preview = any(one["preview"] for one in run.experiments.values())
     forms = run.forms(claim.experiment)[: None if claim.each_form else 1] or [("", "")]
     found = []
     for file, label in forms:
         cells = list(claim.cells(run.outcomes(file), run))
-        if preview or (file and run.experiments[file]["trials"] < claim.trials):
+        if run.preview or (file and run.experiments[file]["trials"] < claim.trials):
             outcome = "no verdict: a thin run"
         elif len(cells) < claim.count:
-            outcome = "no verdict: not all of its cells were run"
+            outcome = "no verdict: cells not run"
         else:
             outcome = verdict(sum(bool(holds) for _, holds, _ in cells) / len(cells))
         found.append(Finding(claim, label if len(forms) > 1 else "", outcome, cells))

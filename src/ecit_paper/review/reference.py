@@ -17,6 +17,7 @@ FORMAT = 1
 MAIN = "paper"
 """The run whose files stand at the top of the reference; each other run has a folder."""
 RESULTS, FIGURES = Path("results/reference"), Path("figures/reference")
+_BLOCK = "<!-- The target publish rewrites this block. -->", "<!-- End of the published block. -->"
 
 
 def manifest(*, required: bool = True) -> Json:
@@ -104,6 +105,16 @@ def _keep_query_lists(old: list[Json], new: list[Json]) -> None:
             one["axes"]["queries"] = list(one["generator"]["queries"])
 
 
+def _update_readme(run: Run, path: Path) -> None:
+    from ecit_paper.review.report import headline
+
+    before, start, rest = (
+        path.read_text(encoding="utf-8").partition(_BLOCK[0]) if path.exists() else ("", "", "")
+    )
+    if _BLOCK[1] in rest:
+        write_atomically(path, f"{before}{start}\n\n{headline(run)}\n\n{rest[rest.index(_BLOCK[1]) :]}")
+
+
 def publish(name: str, config: Json, groups: dict[str, list[Json]], results: Path) -> str:
     """Add a run's finished batches, whole or not, and rebuild the reference from them."""
     from ecit_paper.review import cost
@@ -133,6 +144,8 @@ def publish(name: str, config: Json, groups: dict[str, list[Json]], results: Pat
         listed["runs"][run.name].update(cost.ledger(run))
     write_atomically(RESULTS / "manifest.json", json.dumps(listed, indent=1, ensure_ascii=False) + "\n")
     _rebuild(every)
+    if MAIN in every:
+        _update_readme(every[MAIN], Path("README.md"))
     return f"Published {copied} new batches of the run {name}."
 
 

@@ -49,28 +49,37 @@ def _verdicts(found: list[Finding]) -> page.Raw:
     return page.Raw("; ".join(f"{markdown_text(one.form)}: {text(one)}" for one in found))
 
 
-def verdict_rows(findings: Findings) -> list[list[str]]:
-    return [
-        [page.link(claim.text, claim.text), _verdicts(found), claim.rule] for claim, found in findings.items()
-    ]
+def _status(run: Run, rows: pd.DataFrame) -> str:
+    progress = {name: [run.progress(file) for file, _ in run.forms(name)] for name in run.groups}
+    unfinished = [name for name, forms in progress.items() if any(done < wanted for done, wanted in forms)]
+    rates = rows[rows["metric"].isin(comparison.RATES)]
+    return " ".join(
+        [f"**{labels.PREVIEW}.**"] * run.preview
+        + [f"**Unfinished:** {markdown_text(', '.join(unfinished))}."] * bool(unfinished)
+        + [
+            f"Guan and Kuang publish {len(rates)} rejection rates. Of those that this run has,",
+            f"{_share(rates.dropna(subset='z'))} are within 3 standard errors.",
+            "In brackets are the cells where a claim's rule holds.",
+        ]
+    )
+
+
+def headline(run: Run) -> str:
+    """The report's first screen in short, for the README."""
+    verdicts = ([claim.text, _verdicts(claims.findings(claim, run))] for claim in claims.CLAIMS)
+    hours = f"The committed results took {cost.ledger(run)['core_hours']:.1f} core-hours."
+    return "\n\n".join(
+        [_status(run, comparison.compare(run)), page.table(["claim", "verdict"], verdicts), hours]
+    )
 
 
 def _opening(run: Run, findings: Findings, rows: pd.DataFrame) -> Iterator[str]:
-    progress = {name: [run.progress(file) for file, _ in run.forms(name)] for name in run.groups}
-    unfinished = [name for name, forms in progress.items() if any(done < wanted for done, wanted in forms)]
-    preview = any(one["preview"] for one in run.experiments.values())
-    rates = rows[rows["metric"].isin(comparison.RATES)]
-    yield f"# Replication of E-CIT: the run {markdown_text(run.name)}"
-    yield " ".join(
-        [f"**{labels.PREVIEW}.**"] * preview
-        + [f"**Unfinished:** {markdown_text(', '.join(unfinished))}."] * bool(unfinished)
-        + [
-            f"Guan and Kuang (ICLR 2026) publish {len(rates)} rejection rates. Of those that this run has,",
-            f"{page.link(_share(rates.dropna(subset='z')), 'Published against ours')} are within 3 standard errors.",
-            "Each claim links to its evidence; in brackets are the cells where its rule holds.",
-        ]
+    yield f"# Replication of E-CIT (ICLR 2026): the run {markdown_text(run.name)}"
+    yield _status(run, rows) + " Each claim links to its evidence."
+    verdicts = (
+        [page.link(claim.text, claim.text), _verdicts(found), claim.rule] for claim, found in findings.items()
     )
-    yield page.table(["claim", "verdict", "rule, per cell"], verdict_rows(findings))
+    yield page.table(["claim", "verdict", "rule, per cell"], verdicts)
     yield (
         "A rule holds with two Monte Carlo standard errors allowed in the claim's favour, unless it asks for "
         "significance (one-sided). A claim is *replicated* if its rule holds in 90% of its cells, and *partly* if in "
@@ -200,8 +209,7 @@ def _cost(run: Run) -> Iterator[str]:
 def write(run: Run, as_written: Run | None = None) -> None:
     rows = comparison.compare(run)
     summarise.save(rows[comparison.COLUMNS], run.results / "comparison.csv")
-    preview = [labels.PREVIEW] * any(one["preview"] for one in run.experiments.values())
-    style.save(comparison.plot(rows), run.figures / "comparison", None, preview)
+    style.save(comparison.plot(rows), run.figures / "comparison", None, [labels.PREVIEW] * run.preview)
     findings = {claim: claims.findings(claim, run) for claim in claims.CLAIMS}
     blocks = [
         *_opening(run, findings, rows),

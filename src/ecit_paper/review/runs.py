@@ -24,6 +24,10 @@ class Run:
     def experiments(self) -> dict[str, Json]:
         return {experiment["file"]: experiment for group in self.groups.values() for experiment in group}
 
+    @property
+    def preview(self) -> bool:
+        return any(one["preview"] for one in self.experiments.values())
+
     @cached_property
     def _loaded(self) -> dict[str, list[Outcome]]:
         return {}
