@@ -1,7 +1,7 @@
 """Time each case and its oracle on the same data, one thread each:  python benchmarks/run.py OUT.csv [TEST...]
 
-Each side runs in a fresh process, so that its peak memory is its own. A first small call keeps imports and
-compilation off the clock.
+Each side runs in a fresh process, so that its peak memory is its own. A machine's speed drifts, so they take turns
+on each dataset, ours both before and after the oracle. First calls keep imports and compilation off the clock.
 """
 
 import itertools
@@ -14,6 +14,7 @@ from pathlib import Path
 
 os.environ.update(dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1"))
 os.environ["VECLIB_MAXIMUM_THREADS"] = "1"
+os.environ["PYTHONWARNINGS"] = "ignore"  # the paper's heavy tails set off our warnings
 
 import numpy as np
 import pandas as pd
@@ -45,20 +46,39 @@ def peak_megabytes() -> float:
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
 
 
-def measure(case: Case, ours: bool) -> tuple[float, float]:
-    """Mean CPU seconds a test, and the process's peak megabytes."""
-    function = TESTS[case.test][0] if ours else TESTS[case.test][1]()
-    data = datasets(case)
-    function(*(block if ours else block[:60] for block in data[0]))
-    rounds, began = 0, time.process_time()
-    while not rounds or time.process_time() - began < 0.5:
+def seconds(test: str, ours: bool, blocks: tuple[np.ndarray, ...], least: float) -> float:
+    """Mean CPU seconds a call, over as many calls as fill ``least`` seconds."""
+    function = TESTS[test][0] if ours else TESTS[test][1]()
+    calls, began = 0, time.process_time()
+    while not calls or time.process_time() - began < least:
+        function(*blocks)
+        calls += 1
+    return (time.process_time() - began) / calls * (1 if ours else ORACLE_SCALE.get(test, 1))
+
+
+def measure(case: Case) -> tuple[float, float, float, float]:
+    """Mean seconds a test, ours and the oracle's; then the peak megabytes of each."""
+    data, pool = datasets(case), multiprocessing.get_context("spawn").Pool
+    with pool(1) as mine, pool(1) as theirs:
+
+        def ours(blocks: tuple[np.ndarray, ...], least: float) -> float:
+            return mine.apply(seconds, (case.test, True, blocks, least))
+
+        for blocks in data[:2]:
+            ours(blocks, 0)
+        if not case.oracle:
+            return (
+                float(np.mean([ours(blocks, 0) for blocks in data])),
+                np.nan,
+                mine.apply(peak_megabytes),
+                np.nan,
+            )
+        theirs.apply(seconds, (case.test, False, tuple(block[:60] for block in data[0]), 0))
+        least, times = max(1 / len(data), 0.02), []
         for blocks in data:
-            function(*blocks)
-        rounds += 1
-    seconds = (
-        (time.process_time() - began) / (rounds * len(data)) * (1 if ours else ORACLE_SCALE.get(case.test, 1))
-    )
-    return seconds, peak_megabytes()
+            before, oracle = ours(blocks, least), theirs.apply(seconds, (case.test, False, blocks, least))
+            times.append([(before + ours(blocks, least)) / 2, oracle])
+        return (*np.mean(times, axis=0), mine.apply(peak_megabytes), theirs.apply(peak_megabytes))
 
 
 def quantile_rate() -> float:
@@ -72,18 +92,16 @@ def main(output: Path, *only: str) -> None:
     print(provenance.machine(), flush=True)
     print(f"stable.ppf, building its spline included: {quantile_rate():,.0f} quantiles a second", flush=True)
     rows = []
-    with multiprocessing.get_context("spawn").Pool(1, maxtasksperchild=1) as pool:
-        for case in (case for case in CASES if not only or case.test in only):
-            ours, ours_mb = pool.apply(measure, (case, True))
-            oracle, oracle_mb = pool.apply(measure, (case, False)) if case.oracle else (np.nan, np.nan)
-            met = (not case.oracle or oracle / ours >= case.target) and ours_mb <= case.megabytes
-            rows.append(
-                {"test": case.test, "n": case.n, "dz": case.dz, "datasets": case.datasets}
-                | {"ours_ms": round(1e3 * ours, 2), "oracle_ms": round(1e3 * oracle, 1)}
-                | {"ratio": round(oracle / ours, 1), "target": case.target if case.oracle else np.nan}
-                | {"ours_peak_mb": np.round(ours_mb), "oracle_peak_mb": np.round(oracle_mb), "met": met}
-            )
-            print(*(f"{name}={value}" for name, value in rows[-1].items()), flush=True)
+    for case in (case for case in CASES if not only or case.test in only):
+        ours, oracle, ours_mb, oracle_mb = measure(case)
+        met = (not case.oracle or oracle / ours >= case.target) and ours_mb <= case.megabytes
+        rows.append(
+            {"test": case.test, "n": case.n, "dz": case.dz, "datasets": case.datasets}
+            | {"ours_ms": round(1e3 * ours, 2), "oracle_ms": round(1e3 * oracle, 1)}
+            | {"ratio": round(oracle / ours, 1), "target": case.target if case.oracle else np.nan}
+            | {"ours_peak_mb": np.round(ours_mb), "oracle_peak_mb": np.round(oracle_mb), "met": met}
+        )
+        print(*(f"{name}={value}" for name, value in rows[-1].items()), flush=True)
     output.parent.mkdir(parents=True, exist_ok=True)
     pd.DataFrame(rows).to_csv(output, index=False)
 

@@ -34,9 +34,10 @@ def original(tmp_path_factory):
     shutil.copy(ROOT / "README.md", project.folder)
     configure(project, tests=["rcit"])
     project.snakemake("conditions")
-    configure(project)
+    configure(project, tests=["rcit", "kcit"], options={"kcit": {"widths": "size"}})
     project.snakemake("publish")
     project.unfinished = (project.folder / "results/reference/report.md").read_text()
+    configure(project)
     project.snakemake()
     project.snakemake("publish")
     return project

@@ -61,6 +61,7 @@ def point(chosen: Json) -> str:
 
 def _varying(frame: pd.DataFrame, axes: list[str]) -> list[str]:
     """The axes that take several values within one variant."""
+    axes = [axis for axis in axes if axis in frame]  # a partial run lacks the options of tests not yet run
     counts = frame.groupby("label", sort=False)[axes].nunique().max()
     return [axis for axis in axes if counts[axis] > 1 and axis not in _DERIVED]
 
