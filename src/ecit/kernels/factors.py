@@ -138,7 +138,8 @@ def _grow(block: Array, tolerance: float, residual: Array, most: int) -> Array |
             grown[:rank] = factor[:rank]
             factor = grown
         rank = _pivot_block(block, tolerance, factor, rank, residual)
-    return factor[:rank]
+    # Letting go of a mostly empty buffer lets the next factor reuse its pages, which are slow to fault in.
+    return factor[:rank].copy() if 2 * rank < len(factor) else factor[:rank]
 
 
 def gaussian_factor(block: Array, width: float, tolerance: float, *, thin: bool = False) -> Array:
