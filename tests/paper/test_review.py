@@ -69,7 +69,7 @@ def alter(cells):
 
 
 def test_a_partial_run_says_so(original):
-    assert "2 of 4 cells have run" in original.unfinished
+    assert "2 of 4 cells have run" in original.unfinished and "UNFINISHED: 2 cells" in original.unfinished
     assert "Unfinished" not in (original.folder / "results/reference/report.md").read_text()
 
 

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from ecit_paper import summarise
+from ecit_paper import grid, summarise
 from ecit_paper.draw import framework, histograms, labels, lines, markup, style, table_parts, tables
 from ecit_paper.model import Json
 from ecit_paper.summarise.graphs import causal_learn_seconds
@@ -19,6 +19,7 @@ def draw(group: list[Json], results: Path, figures: Path, timings: Path | None =
         summarise.read(results / f"{one['file']}.csv").assign(label=one["label"] or "main") for one in group
     ]
     frame = pd.concat(parts, ignore_index=True)
+    frame["unfinished"] = len(grid.work(group)) - frame["cell"].nunique()
     if timings:
         frame = pd.concat([frame, causal_learn_seconds(frame, summarise.read(timings))], ignore_index=True)
     if main["plot"] is not None:

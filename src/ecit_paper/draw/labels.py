@@ -101,4 +101,6 @@ def notes(frame: pd.DataFrame) -> list[str]:
     count = int(failures[paired].sum() if paired.any() else failures.groupby("cell").max().sum())
     failed = "Failed tests, which kept their edges" if "search" in frame else "Failed trials, left out"
     found = [PREVIEW] if frame["preview"].any() else []
+    if unfinished := frame["unfinished"].max():
+        found.append(f"UNFINISHED: {unfinished} cells of this experiment have not run.")
     return found + ([f"{failed}: {count}; the summary has them by cell."] if count else [])

@@ -129,7 +129,7 @@ def _agreement(run: Run, rows: pd.DataFrame) -> Iterator[str]:
         )
         yield page.table([title, "within 3 standard errors", "mean z", "sd of z"], lines)
     if len(misses):
-        yield page.folded(f"The {len(misses)} numbers beyond 3 standard errors", _listing(misses, True))
+        yield page.folded(f"Numbers beyond 3 standard errors: {len(misses)}", _listing(misses, True))
     for artifact, own in rows.groupby("artifact", sort=False):
         yield page.folded(f"All {len(own)} numbers of {artifact}", _listing(own, False))
 
