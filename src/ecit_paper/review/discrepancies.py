@@ -81,6 +81,13 @@ def _endpoints(run: Run) -> str:
     return page.table(["subset p-values under H0", "equal 0", "equal 1"], rows) if pooled else _NOT_MEASURED
 
 
+def protocols(run: Run, as_written: Run) -> str:
+    both = {"as run": run.summary("table_conditions"), "as written": as_written.summary("table_conditions")}
+    sources = {title: rows for title, rows in both.items() if rows is not None}
+    query = "n == 1200 and z == 'normal' and test in ['rcit', 'lpcit', 'fisherz']"
+    return _beside(sources, query, ["test", "alpha"], ["type1", "power"])
+
+
 def sections(run: Run, as_written: Run | None) -> Iterator[str]:
     rates = ["type1", "power"]
     written = ("ours, as written", as_written.summary("table_conditions") if as_written else None)

@@ -134,7 +134,7 @@ def _agreement(run: Run, rows: pd.DataFrame) -> Iterator[str]:
         yield page.folded(f"All {len(own)} numbers of {artifact}", _listing(own, False))
 
 
-def _what_holds(findings: Findings, as_written: Run | None) -> Iterator[str]:
+def _what_holds(findings: Findings) -> Iterator[str]:
     yield "## What holds"
     held = [claim for claim, found in findings.items() if all(one.verdict == "replicated" for one in found)]
     yield (
@@ -145,21 +145,25 @@ def _what_holds(findings: Findings, as_written: Run | None) -> Iterator[str]:
     yield "\n".join(
         f"- {page.link(c.text, c.text)}: {c.rule}, in {findings[c][0].tally} cells." for c in held
     )
-    if as_written:
-        yield "### Under the protocol as written"
-        yield (
-            "The same rules, on a second run that follows the paper's text. It covers fewer cells, and has "
-            "[a report of its own](as-written/report.md)."
-        )
-        pairs = [
-            (found[0], claims.findings(claim, as_written)[0])
-            for claim, found in findings.items()
-            if claim.experiment
-        ]
-        yield page.table(
-            ["claim", "as run", "as written"],
-            ([a.claim.text, _verdicts([a]), _verdicts([b])] for a, b in pairs if b.decided),
-        )
+
+
+def _as_written(run: Run, findings: Findings, as_written: Run) -> Iterator[str]:
+    yield "## Under the protocol as written"
+    yield (
+        "A second run follows the paper's text, and has [a report of its own](as-written/report.md). On the cells "
+        "that both runs have, each rule holds in:"
+    )
+    rows = []
+    for claim, found in findings.items():
+        written = claims.findings(claim, as_written)[0].cells if claim.experiment else []
+        both = [{name: holds for name, holds, _ in cells} for cells in (found[0].cells, written)]
+        if shared := both[0].keys() & both[1].keys():
+            rows.append(
+                [claim.text, *(f"{sum(bool(own[name]) for name in shared)} of {len(shared)}" for own in both)]
+            )
+    yield page.table(["claim", "as run", "as written"], rows)
+    yield "The condition table for n = 1200 and normal Z, as means over its three noises:"
+    yield discrepancies.protocols(run, as_written)
 
 
 def _evidence(run: Run, findings: Findings) -> Iterator[str]:
@@ -214,7 +218,8 @@ def write(run: Run, as_written: Run | None = None) -> None:
     blocks = [
         *_opening(run, findings, rows),
         *_agreement(run, rows),
-        *_what_holds(findings, as_written),
+        *_what_holds(findings),
+        *(_as_written(run, findings, as_written) if as_written else []),
         "## Where the text and the numbers disagree",
         *discrepancies.sections(run, as_written),
         "## Our deviations",
