@@ -33,7 +33,7 @@ class SharedKcit:
         block, keep = standardised(data), lru_cache(_KEPT)
         factor: Callable[..., Array] = partial(kcit.kernel_factor, **options)
         self._own = keep(lambda j, dz: factor(block[[j]], dz))
-        smooth = keep(lambda given: kcit.smoother(factor(block[list(given)], len(given), thin=False)))
+        smooth = keep(lambda given: kcit.regression(block[list(given)], **options))
         self._y = keep(lambda j, given: kcit.residual(self._own(j, len(given)).copy(), smooth(given)))
         self._x = keep(
             lambda i, given: kcit.residual(

@@ -9,7 +9,7 @@ from scipy.special import softmax
 
 from ecit._types import Array
 from ecit.base import BaseTest
-from ecit.base.kcit import kernel_factor, regress_out, smoother
+from ecit.base.kcit import kernel_factor, regression
 from ecit.kernels.elementary import exp
 from ecit.kernels.process import evidence
 from ecit.kernels.widths import standardise, standardised
@@ -95,8 +95,7 @@ def _block_test(x: Array, y: Array, z: Array) -> tuple[float, Array]:
     x, y, z = standardised(x), standardised(y), standardised(z)
     a, b = kernel_factor(np.vstack([x, z / 2]), dz, "size"), kernel_factor(y, dz, "size")
     if dz:
-        smooth = smoother(kernel_factor(z, dz, "size", thin=False))
-        a, b = regress_out(a, smooth), regress_out(b, smooth)
+        a, b = map(regression(z, "size"), (a, b))
         product = (a.T @ a) * (b.T @ b)
         return product.sum(), _power_sums(product)
     return np.square(a @ b.T).sum(), _power_sums(a @ a.T / rows) * _power_sums(b @ b.T)

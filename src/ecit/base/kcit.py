@@ -1,18 +1,19 @@
 """The kernel conditional independence test (Zhang, Peters, Janzing and Schölkopf, UAI 2011).
 
-Every n x n matrix of the published test is held as a low-rank factor. The steps are separate functions so
+The n x n matrices of the published test are held as low-rank factors. The steps are separate functions so
 that a search over many queries can reuse them.
 """
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 from scipy.linalg.blas import dgemm, dsyrk, dtrsm, ssyrk
-from scipy.linalg.lapack import dpotrf, dsyevd
+from scipy.linalg.lapack import dpotrf, dpotrs, get_lapack_funcs
 
 from ecit._types import Array
 from ecit.base import BaseTest
-from ecit.kernels.factors import centred_factor
+from ecit.kernels.factors import centred_factor, centred_gram, low_rank_factor
 from ecit.kernels.widths import median_distance, size_width, standardised
 from ecit.nulls import gamma_tail
 
@@ -20,7 +21,12 @@ _RIDGE = 1e-3
 _EIGEN_CUT = 1e-5
 _MEDIAN_ROWS = 1000
 _TILE = 160
+_SINGLE_RANK = 80
+_DENSE_ROWS, _DENSE_SHARE = 300, 0.35
+"""With this many rows, dense algebra wins once z's rank passes this share of them."""
 
+Regression = Callable[[Array], Array]
+"""Turns the factor of K, which it overwrites, into that of R K R."""
 Residual = tuple[Array, Array]
 """A kernel's factor with z regressed out: whole, and with its small eigenvalues cut."""
 
@@ -35,17 +41,10 @@ def median_width(block: Array, median_rows: str = "spread") -> float:
     return math.sqrt(2) * median_distance(sample) or 1.0
 
 
-def kernel_factor(
-    block: Array, dz: int, widths: str = "median", median_rows: str = "spread", thin: bool = True
-) -> Array:
-    """The centred factor of a standardised block, in a test that conditions on dz columns.
-
-    z's own factor must not be thinned: a coarser kernel on x or y costs a little power, but on z, the level.
-    """
+def _width(block: Array, dz: int, widths: str, median_rows: str) -> float:
     columns, n = block.shape
     by_size = size_width(n, dz or columns, conditional=dz > 0)
-    width = median_width(block, median_rows) if widths == "median" else by_size
-    return centred_factor(block, width, _tolerance(n), thin=thin)
+    return median_width(block, median_rows) if widths == "median" else by_size
 
 
 def _tolerance(rows: int) -> float:
@@ -53,26 +52,46 @@ def _tolerance(rows: int) -> float:
     return 1e-10 if rows <= _MEDIAN_ROWS else 1e-8
 
 
-def smoother(z_factor: Array) -> Array:
-    """U such that the ridge residual operator e (Kz + e I)^-1 is I - U.T @ U. Overwrites the factor."""
-    inner = dsyrk(1.0, z_factor.T, trans=1)
-    inner.flat[:: len(inner) + 1] += _RIDGE
-    return dtrsm(1.0, dpotrf(inner, overwrite_a=True)[0], z_factor.T, side=1, overwrite_b=True).T
+def kernel_factor(block: Array, dz: int, widths: str = "median", median_rows: str = "spread") -> Array:
+    """The centred factor of a standardised block on x's or y's side, in a test that conditions on dz columns."""
+    return centred_factor(
+        block, _width(block, dz, widths, median_rows), _tolerance(block.shape[1]), thin=True
+    )
 
 
-def regress_out(factor: Array, smooth: Array) -> Array:
-    """The factor of R K R. Overwrites the factor."""
-    return dgemm(-1.0, smooth.T, smooth @ factor.T, 1.0, factor.T, overwrite_c=True).T
+def regression(z: Array, widths: str = "median", median_rows: str = "spread") -> Regression:
+    """Ridge regression on a standardised z, whose residual operator is R = e (Kz + e I)^-1.
+
+    z's kernel is never thinned: a coarser kernel on x or y costs a little power, but on z, the level.
+    """
+    n, width = z.shape[1], _width(z, len(z), widths, median_rows)
+    factor = low_rank_factor(z, width, _tolerance(n), n if n < _DENSE_ROWS else int(_DENSE_SHARE * n))
+    inner = centred_gram(z, width).T if factor is None else dsyrk(1.0, factor.T, trans=1, lower=True)
+    inner[np.diag_indices_from(inner)] += _RIDGE
+    root = dpotrf(inner, lower=True, overwrite_a=True, clean=False)[0]
+    if factor is None:
+        return lambda own: _RIDGE * dpotrs(root, own.T, lower=True, overwrite_b=True)[0].T
+    smooth = dtrsm(
+        1.0, root, factor.T, side=1, lower=True, trans_a=1, overwrite_b=True
+    )  # R = I - smooth smooth'
+    return lambda own: dgemm(-1.0, smooth, smooth.T @ own.T, 1.0, own.T, overwrite_c=True).T
 
 
 def cut(factor: Array, share: float) -> Array:
-    """The factor with orthogonal rows, less those whose eigenvalue is under a share of the largest."""
-    values, vectors, _ = dsyevd(dsyrk(1.0, factor.T, trans=1), overwrite_a=True)
-    return vectors[:, values > share * values[-1]].T @ factor
+    """The factor with orthogonal rows, less those whose eigenvalue is under a share of the largest.
+
+    Single precision halves the time of a large problem. The eigenvalues are then taken again in double.
+    """
+    working = factor if len(factor) < _SINGLE_RANK else (factor / abs(factor[:4]).max()).astype(np.float32)
+    values, vectors, _ = get_lapack_funcs("syevd", (working,))(working @ working.T, lower=True)
+    vectors = vectors[:, values > 0.9 * share * values[-1]].astype(float)
+    rows = (vectors / np.linalg.norm(vectors, axis=0)).T @ factor
+    values = np.einsum("ki,ki->k", rows, rows)
+    return rows[np.count_nonzero(values <= share * values.max(initial=0)) :]
 
 
-def residual(factor: Array, smooth: Array) -> Residual:
-    whole = regress_out(factor, smooth)
+def residual(factor: Array, regress: Regression) -> Residual:
+    whole = regress(factor)
     return whole, cut(whole, _EIGEN_CUT)
 
 
@@ -127,13 +146,13 @@ def core(
     median_rows: str = "spread",
 ) -> tuple[float, float]:
     def factor(block: Array) -> Array:
-        return kernel_factor(block, len(z), widths, median_rows, thin=block is not z)
+        return kernel_factor(block, len(z), widths, median_rows)
 
     x, y, z = standardised(x), standardised(y), standardised(z)
     if not len(z):
         return marginal(factor(x), factor(y))
-    smooth = smoother(factor(z))
-    return conditional(residual(factor(np.vstack([x, z / 2])), smooth), residual(factor(y), smooth))
+    regress = regression(z, widths, median_rows)
+    return conditional(residual(factor(np.vstack([x, z / 2])), regress), residual(factor(y), regress))
 
 
 def _memory(rows: int, dz: int) -> float:

@@ -1,4 +1,4 @@
-"""Pivoted Cholesky factors of Gaussian Gram matrices, which are never formed.
+"""Pivoted Cholesky factors of Gaussian Gram matrices.
 
 A factor F is (rank, rows), with F.T @ F within a tolerance of exp(-d^2 / (2 width^2)) in every entry.
 """
@@ -104,7 +104,8 @@ def _choose(gram: Array, tolerance: float) -> tuple[Array, Array]:
 def _pivot_block(block: Array, tolerance: float, factor: Array, rank: int, residual: Array) -> int:
     """Add a block of rows to the factor, with matrix products; return the new rank."""
     count = min(_CANDIDATES, int(np.count_nonzero(residual > tolerance)))
-    candidates = np.argsort(-residual, kind="stable")[:count]
+    largest = np.flatnonzero(residual >= np.partition(residual, -count)[-count])
+    candidates = largest[np.argsort(-residual[largest], kind="stable")[:count]]
     known = factor[:rank, candidates]
     gram = np.empty((count, count))
     kernel_rows(np.ascontiguousarray(block[:, candidates]), np.arange(count), gram)
@@ -161,8 +162,28 @@ def gaussian_factor(block: Array, width: float, tolerance: float, *, thin: bool 
     return factor
 
 
-def centred_factor(block: Array, width: float, tolerance: float, *, thin: bool = False) -> Array:
-    """The factor of the doubly centred Gram matrix."""
-    factor = gaussian_factor(block, width, tolerance, thin=thin)
+def _centred(factor: Array) -> Array:
     factor -= factor.mean(axis=1, keepdims=True)
     return factor
+
+
+def low_rank_factor(block: Array, width: float, tolerance: float, most: int) -> Array | None:
+    """The factor of the doubly centred Gram matrix, or None if its rank is well over ``most``."""
+    factor = _grow(np.ascontiguousarray(block / width), tolerance, np.ones(block.shape[1]), most)
+    return None if factor is None else _centred(factor)
+
+
+def centred_gram(block: Array, width: float) -> Array:
+    """The doubly centred Gram matrix itself, for when no factor is much smaller."""
+    n = block.shape[1]
+    check_memory(8 * n * n, f"a dense kernel on {n:,} rows")
+    gram = np.empty((n, n))
+    kernel_rows(np.ascontiguousarray(block / width), np.arange(n), gram)
+    gram -= gram.mean(axis=0)
+    gram -= gram.mean(axis=1, keepdims=True)
+    return gram
+
+
+def centred_factor(block: Array, width: float, tolerance: float, *, thin: bool = False) -> Array:
+    """The factor of the doubly centred Gram matrix."""
+    return _centred(gaussian_factor(block, width, tolerance, thin=thin))
