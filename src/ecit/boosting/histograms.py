@@ -16,6 +16,7 @@ from numba.extending import intrinsic
 BINS = 256
 _BLOCK = 16
 _LONG, _WHOLE, _REAL = (ir.VectorType(t, _BLOCK) for t in (ir.IntType(64), ir.IntType(32), ir.FloatType()))
+_HALVES = ir.VectorType(ir.IntType(32), 2 * _BLOCK)
 
 
 def _each(b: Any, value: Any, kind: Any) -> Any:
@@ -88,11 +89,13 @@ def best_cut(
         array, offset, low, high, base, total, one = arguments
         unit, best = _each(b, one, _WHOLE), cgutils.alloca_once_value(b, _WHOLE([-1] * _BLOCK))
         all_g, all_h = _each(b, b.ashr(total, total.type(32)), _WHOLE), _each(b, total, _WHOLE)
+        bases = _each(b, base, _WHOLE), _each(b, b.ashr(base, base.type(32)), _WHOLE)
         with _blocks(b, low, high) as start:
-            left = b.sub(
-                b.load(_block(context, b, sums, array, offset, start), align=8), _each(b, base, _LONG)
+            halves = b.bitcast(b.load(_block(context, b, sums, array, offset, start), align=8), _HALVES)
+            left_h, left_g = (
+                b.sub(b.shuffle_vector(halves, halves, _WHOLE(list(range(k, 2 * _BLOCK, 2)))), bases[k])
+                for k in (0, 1)  # little-endian
             )
-            left_g, left_h = b.trunc(b.ashr(left, _LONG([32] * _BLOCK)), _WHOLE), b.trunc(left, _WHOLE)
             right_g, right_h = b.sub(all_g, left_g), b.sub(all_h, left_h)
             gl, gr = b.sitofp(left_g, _REAL), b.sitofp(right_g, _REAL)
             hl, hr = b.sitofp(b.add(left_h, unit), _REAL), b.sitofp(b.add(right_h, unit), _REAL)

@@ -36,19 +36,25 @@ def _gradients(odds: Array, labels: Array, key: int, keep: float, one: int, out:
 
 
 @_inlined
-def _list_bits(words: Array, members: Array) -> int:
-    """Write out the set bits' positions. Four at a time, wanted or not, is quicker than a branch for each."""
-    size = u(0)
-    for w in range(words.size):
-        bits, place = words[w], size
+def _move_rows(heavy: Array, left: Array, light_left: bool, light: Array, members: Array, known: int) -> tuple:
+    """Move the lighter child's rows out of its parent's bit set, and list them.
+
+    Returns their number, and how many of the first cover its training rows. Listing four at a time, wanted or
+    not, is quicker than a branch for each.
+    """
+    size, trained, flip = u(0), u(0), u(0) if light_left else ~u(0)
+    for w in range(heavy.size):
+        bits, place = heavy[w] & (left[w] ^ flip), size
+        light[w], heavy[w] = bits, heavy[w] ^ bits
         size += bit_count(bits)
+        trained = size if w * 64 < known else trained
         while True:
             for k in range(4):
                 members[place + u(k)], bits = u(w * 64) + trailing_zeros(bits), bits & (bits - u(1))
             place += u(4)
             if not bits:
                 break
-    return size  # type: ignore[return-value]
+    return size, trained
 
 
 @_compiled
@@ -119,11 +125,7 @@ def add_trees(
             name[s], count, top = count, count + 1, top + 1
             if width == 1:
                 continue
-            for w in range(words):
-                rows[s, w] = rows[t, w] & (at_most[c, u(cut), w] ^ (u(0) if light_left else ~u(0)))
-            for w in range(words):
-                rows[t, w] ^= rows[s, w]
-            size = _list_bits(rows[s], members)
+            size, trained = _move_rows(rows[t], at_most[c, u(cut)], light_left, rows[s], members, known)
             for m in range(size):
                 leaf[members[m]] = count - 1
             for k in range(width if level[t] < depth else 0):
@@ -132,7 +134,7 @@ def add_trees(
                     copy_sums(sums, light, heavy, low[s, k], high[s, k])
                     continue
                 c, least, most = u(columns[tree, k]), BINS, 0
-                for m in range(size):
+                for m in range(trained):
                     b = bins[c, members[m]]
                     counts[b] += packed[members[m]]
                     least, most = min(least, b), max(most, b)
