@@ -8,4 +8,4 @@ dependencies:
   - pip
   - pip:  # Snakemake is not on conda-forge. The lock file fixes the versions.
       - -c requirements.txt
-      - -e .[paper,files]
+      - -e .[beyond,files]

@@ -1,9 +1,9 @@
-"""Conditional independence tests, and the E-CIT ensemble that combines them through a stable law."""
+"""Conditional independence tests: `ci_test`, which we recommend, the E-CIT ensemble, and its base tests."""
 
 from ecit import stable
-from ecit._types import EnsembleResult, Result
+from ecit._types import EnsembleResult, RecommendedResult, Result
 from ecit.adapters import pgmpy_test, register_causal_learn
-from ecit.api import ccit, cmiknn, ensemble_test, fastkcit, fisherz, kcit, lpcit, rcit
+from ecit.api import ccit, ci_test, cmiknn, ensemble_test, fastkcit, fisherz, kcit, lpcit, rcit
 from ecit.combine import combine_pvalues
 from ecit.diagnose import DataWarning
 
@@ -11,8 +11,10 @@ __version__ = "0.1.0"
 __all__ = [
     "DataWarning",
     "EnsembleResult",
+    "RecommendedResult",
     "Result",
     "ccit",
+    "ci_test",
     "cmiknn",
     "combine_pvalues",
     "ensemble_test",

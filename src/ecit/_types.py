@@ -29,3 +29,13 @@ class EnsembleResult:
     """The combined p-value of each repeat."""
     seed: int | None
     """What to pass as ``rng`` for the same result; None if ``rng`` was a Generator."""
+
+
+@dataclass(frozen=True)
+class RecommendedResult(Result):
+    """The outcome of `ecit.ci_test`. Its statistic is minus the log of the smaller part's p-value."""
+
+    parts: dict[str, float]
+    """The p-values of ``monotone`` dependence and of any ``other`` kind, where the data allow each."""
+    choices: dict[str, Any]
+    """The ``regression`` on z, its number of ``terms``, and the counts ``x_features`` and ``y_features``."""

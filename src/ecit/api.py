@@ -6,8 +6,8 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from ecit import validate
-from ecit._types import EnsembleResult, Result, Seed
-from ecit.runner import Ensemble, Test
+from ecit._types import EnsembleResult, RecommendedResult, Result, Seed
+from ecit.runner import Ensemble, Recommended, Test, run_checked
 
 
 def _run(name: str, x: Any, y: Any, z: Any, rng: Seed, **options: Any) -> Result:
@@ -15,6 +15,43 @@ def _run(name: str, x: Any, y: Any, z: Any, rng: Seed, **options: Any) -> Result
     test.check_memory(*sample[2].values.shape)
     validate.assumptions(*sample)
     return test(sample, validate.generator(rng)[0])
+
+
+def ci_test(
+    x: ArrayLike, y: ArrayLike, z: ArrayLike | None = None, *, rng: Seed = None, n_jobs: int = 1
+) -> RecommendedResult:
+    """The test that we recommend: z is regressed out of smooth functions of the ranks of x and y.
+
+    Its time is close to linear in the rows. Only each column's order counts, so units, logs and outliers do not
+    matter; nor does the order of the rows, or which variable is x.
+
+    Parameters
+    ----------
+    x, y, z : array_like
+        A column, or a table of columns, each. z may be None.
+    rng : int or Generator, optional
+        Accepted as by every test. Nothing is drawn from it.
+    n_jobs : int
+        Threads, or -1 for one a core. The result does not depend on it.
+
+    Notes
+    -----
+    No test is valid for every null. This one rejects too often where z all but determines both x and y, or acts
+    on both in a way too intricate for the rows at hand.
+
+    References
+    ----------
+    It builds on RCIT (Strobl, Zhang and Visweswaran, Journal of Causal Inference 7, 2019) and on the generalised
+    covariance measure (Shah and Peters, Annals of Statistics 48, 2020).
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> z, e1, e2 = np.random.default_rng(0).normal(size=(3, 1200))
+    >>> ci_test(z + e1, z + e1**2 + e2, z).pvalue < 0.001
+    True
+    """
+    return run_checked(Recommended(n_jobs), x, y, z, rng)[1]
 
 
 def fisherz(x: ArrayLike, y: ArrayLike, z: ArrayLike | None = None, *, rng: Seed = None) -> Result:
@@ -152,6 +189,9 @@ def ensemble_test(
     -----
     A subset in which x or y is constant says nothing about their dependence. It is left out, with a warning.
 
+    Any bias in the subsets' p-values grows with the root of their number. With more than ten subsets there is a
+    warning: past that, KCIT's ensemble was measured to lose its level. `ci_test` has no such limit.
+
     References
     ----------
     Guan and Kuang, ICLR 2026.
@@ -165,7 +205,4 @@ def ensemble_test(
     (True, 3)
     """
     ensemble = Ensemble(base, base_options, subset_size, n_subsets, alpha, repeats, n_jobs)
-    sample = validate.sample(x, y, z)
-    ensemble.count(*sample[2].values.shape)
-    validate.assumptions(*sample)
-    return ensemble(sample, *validate.generator(rng))
+    return run_checked(ensemble, x, y, z, rng)[1]

@@ -58,8 +58,8 @@ def outliers(column: Array, name: str) -> Iterator[str]:
         distance = abs(column - middle)
         yield (
             f"{name} has extreme outliers: {np.sum(distance > reach)} of its values, such as "
-            f"{column[distance.argmax()]:g}, lie over {_OUTLIER} times its usual range away. They are kept, but can "
-            "swamp the other rows; check them, or use ranks"
+            f"{column[distance.argmax()]:g}, lie over {_OUTLIER} times its usual range away. They are kept, so "
+            "check them: they can swamp the other rows, except in ci_test"
         )
 
 

@@ -17,7 +17,8 @@ def check_memory(needed: float, what: str) -> None:
     except ValueError:
         raise ValueError(f"{VARIABLE} must be a number of gigabytes, not {text!r}") from None
     if needed > limit * 1e9:
+        instead = "" if what.startswith("ci_test") else " or ecit.ci_test, the command's default"
         raise TooLarge(
             f"{what} would need about {needed / 1e9:,.1f} GB of memory, over the limit of {limit:g} GB. Use the "
-            f"ensemble with small subsets (ecit.ensemble_test, or the command's default), or raise {VARIABLE}"
+            f"ensemble with small subsets (ecit.ensemble_test){instead}, or raise {VARIABLE}"
         )

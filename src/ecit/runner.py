@@ -1,23 +1,27 @@
 """Running a named test or a user's function on checked data, whole or by subsets."""
 
 import inspect
+import os
 from collections.abc import Callable, Mapping
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
-from ecit import base, diagnose, limits
+from ecit import base, diagnose, limits, validate
 from ecit._checks import whole
-from ecit._types import Array, EnsembleResult, Result
+from ecit._types import Array, EnsembleResult, RecommendedResult, Result, Seed
 from ecit.combine import combine_pvalues
 from ecit.ensemble import partition, subset_count
-from ecit.validate import MIN_ROWS, Block
+from ecit.validate import MIN_ROWS, Block, fewest_rows
 
 Sample = tuple[Block, Block, Block]
+RECOMMENDED = "ci_test"
+SAFE_SUBSETS = 10
+"""The most subsets of 400 rows with which E-KCIT kept its level, in the experiment `drift` of config/beyond.yaml."""
 
 
 @cache
@@ -35,6 +39,11 @@ def _one_thread() -> AbstractContextManager[Any]:
         if any(pool.num_threads != 1 for pool in pools.lib_controllers)
         else nullcontext()
     )
+
+
+def _workers(n_jobs: int) -> int:
+    whole("n_jobs", 1 if n_jobs == -1 else n_jobs)
+    return (os.cpu_count() or 1) if n_jobs == -1 else n_jobs
 
 
 def _takes_rng(function: Callable[..., Any]) -> bool:
@@ -122,31 +131,43 @@ class Ensemble:
     n_jobs: int = 1
 
     def __post_init__(self) -> None:
-        self._test()
+        self._test.check_memory(0, 0)  # making the test checks its name and options
         combine_pvalues(0.5, "fisher", alpha=self.alpha)  # refuses a bad alpha
         whole("subset_size", self.subset_size, MIN_ROWS)
         whole("n_subsets", 1 if self.n_subsets is None else self.n_subsets)
         whole("repeats", self.repeats)
-        whole("n_jobs", 1 if self.n_jobs == -1 else self.n_jobs)
+        _workers(self.n_jobs)
 
+    @cached_property
     def _test(self) -> Test:
         """One of our own functions stands for its name, so that its checks are not repeated on each subset."""
         name = getattr(self.base, "__name__", "")
         ours = getattr(self.base, "__module__", "") == "ecit.api" and name in base.names()
         return Test(name if ours else self.base, self.base_options or {})
 
-    def count(self, rows: int, dz: int) -> int:
+    def _count(self, rows: int, dz: int) -> int:
         """The number of subsets, if they are neither too small nor too large."""
         count = self.n_subsets or subset_count(rows, self.subset_size)
-        if rows // count < max(MIN_ROWS, dz + MIN_ROWS // 2):
+        if rows // count < max(MIN_ROWS, fewest_rows(dz)):
             raise ValueError(
                 f"too few rows: {count} subsets of {rows} rows would have only {rows // count} each"
             )
-        self._test().check_memory(rows // count, dz)
+        self._test.check_memory(rows // count, dz)
+        return count
+
+    def plan(self, rows: int, dz: int) -> int:
+        """The same, with a warning if they are too many."""
+        count = self._count(rows, dz)
+        if count > SAFE_SUBSETS:
+            diagnose.warn(
+                f"{count} subsets are more than the {SAFE_SUBSETS} up to which the ensemble was measured to keep its "
+                "level: it magnifies any bias in its base test, and may reject far too often. Use ci_test, or fewer "
+                "subsets"
+            )
         return count
 
     def __call__(self, sample: Sample, rng: np.random.Generator, seed: int | None) -> EnsembleResult:
-        test, count = self._test(), self.count(*sample[2].values.shape)
+        test, count = self._test, self._count(*sample[2].values.shape)
         splits = [
             _on_subsets(test, sample, count, rng, seed, self.n_jobs)
             if count > 1
@@ -160,3 +181,40 @@ class Ensemble:
         median = int(pvalues.argsort(kind="stable")[rank - 1])
         pvalue = min(float(pvalues[median]) * self.repeats / rank, 1.0)
         return EnsembleResult(results[median].statistic, pvalue, splits[median], pvalues, seed)
+
+
+@dataclass(frozen=True)
+class Recommended:
+    """`ecit.ci_test`, with the methods of an `Ensemble`."""
+
+    n_jobs: int = 1
+
+    def __post_init__(self) -> None:
+        _workers(self.n_jobs)
+
+    def plan(self, rows: int, dz: int) -> int:
+        Test(RECOMMENDED, {}).check_memory(rows, dz)
+        return 1
+
+    def __call__(self, sample: Sample, rng: np.random.Generator, seed: int | None) -> RecommendedResult:
+        from ecit import residual
+
+        x, y, z = (block.values for block in sample)
+        with _one_thread():
+            return residual.run(x, y, z, _workers(self.n_jobs))
+
+
+def choose(n_jobs: int = 1, **settings: Any) -> Ensemble | Recommended:
+    """The recommended test, unless another test or a setting of the ensemble is named. None names nothing."""
+    named = {name: value for name, value in settings.items() if value is not None}
+    ensemble = Ensemble(**named, n_jobs=n_jobs)
+    alone = not named or (named.keys() == {"base"} and ensemble._test.source == RECOMMENDED)
+    return Recommended(n_jobs) if alone else ensemble
+
+
+def run_checked(test: Ensemble | Recommended, x: Any, y: Any, z: Any, rng: Seed) -> tuple[int, Any]:
+    """Check a user's input, and test it. Returns the number of subsets, and the test's result."""
+    sample = validate.sample(x, y, z)
+    subsets = test.plan(*sample[2].values.shape)
+    validate.assumptions(*sample)
+    return subsets, test(sample, *validate.generator(rng))

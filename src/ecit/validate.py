@@ -24,6 +24,11 @@ class Block:
     """Whether the user gave a 1-D array."""
 
 
+def fewest_rows(dz: int) -> int:
+    """For conditioning on this many columns."""
+    return dz + MIN_ROWS // 2
+
+
 def floats(column: Array, name: str) -> Array:
     """One column as floats, with NaN for each missing value."""
     if column.dtype.kind in "cmM":
@@ -104,7 +109,7 @@ def sample(x: Any, y: Any, z: Any) -> tuple[Block, Block, Block]:
     for role, other in (("y", second), ("z", given)):
         if len(other.values) != n:
             raise ValueError(f"unequal lengths: x has {n} rows, but {role} has {len(other.values)}")
-    if n < len(given.names) + MIN_ROWS // 2:
+    if n < fewest_rows(len(given.names)):
         raise ValueError(f"too few rows: {n} cannot be conditioned on {len(given.names)} columns")
     for role, tested in (("x", first), ("y", second)):
         for column, name in zip(tested.values.T, tested.names, strict=True):

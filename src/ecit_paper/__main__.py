@@ -162,8 +162,9 @@ def main(arguments: list[str] | None = None) -> None:
     except ValueError as error:
         sys.exit(f"error: {error}")
     except ModuleNotFoundError as error:
+        extra = "beyond" if error.name in ("pgmpy", "xgboost") else "paper"
         sys.exit(
-            f"error: {error.name} is missing: install ecit's extra 'paper', as in pip install '.[paper]'"
+            f"error: {error.name} is missing: install ecit's extra '{extra}', as in pip install '.[{extra}]'"
         )
     except BrokenPipeError:  # as when the output goes to head
         sys.stderr.close()

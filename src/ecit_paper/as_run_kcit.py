@@ -29,4 +29,4 @@ def _causal_learn(x: Array, y: Array, z: Array, rng: np.random.Generator) -> tup
     return statistic, pvalue
 
 
-CAUSAL_LEARN = BaseTest(_causal_learn, version=1)
+TEST = BaseTest(_causal_learn, version=1)

@@ -6,18 +6,20 @@ from typing import Any
 
 from ecit._checks import one_of
 from ecit.combine import COMBINERS
-from ecit.validate import MIN_ROWS
+from ecit.validate import fewest_rows
 from ecit_paper import grid, registry, schema
 from ecit_paper.model import Json
-from ecit_paper.scenarios import laws, queries
+from ecit_paper.scenarios import confounded, laws, queries
 
 FORMAT = 1
 METRICS = {
     "pairs": ["type1", "power", "seconds_per_test", "adjusted_power", "histogram", "sample"],
     "graphs": ["f1", "shd", "seconds_per_graph"],
     "queries": ["precision", "recall", "f1"],
+    "H0": ["type1", "seconds_per_test"],
+    "H1": ["power", "seconds_per_test"],
 }
-_DEFAULT_METRICS = {"pairs": ["type1", "power"]}
+_DEFAULT_METRICS = {"pairs": ["type1", "power"], "H0": ["type1"], "H1": ["power"]}
 _SCENARIO_KEYS = (
     *("n", "z", "dz", "noise", "effect", "form", "f_x", "f_y"),
     *("nodes", "edge_probability", "dataset", "queries", "independent", "dependent"),
@@ -67,6 +69,8 @@ def _generator(settings: Json, shared: Json) -> tuple[Json, Json]:
             raise ValueError(f"the generator {settings['generator']} needs {key}")
     for key in {"z", "noise"} & axes.keys():
         axes[key] = _law_names(axes[key], _listed(settings.get("df", [])))
+    for family in axes.get("family", []) if generator is confounded.NULLS else []:
+        one_of("family", family, confounded.FAMILIES)
     lists = {}
     for name in axes.get("queries", ["derived"]) if generator.kind == "queries" else []:
         independent, dependent = queries.lists(name)
@@ -114,7 +118,7 @@ def _check_series(experiment: Json) -> None:
         n, size, subsets = (one.labels[key] for key in ("n", "subset_size", "subsets"))
         if subsets == 0:
             raise ValueError(f"subset_size {size} is more than n = {n}")
-        if n // subsets < one.labels.get("dz", 0) + MIN_ROWS // 2:
+        if n // subsets < fewest_rows(one.labels.get("dz", 0)):
             raise ValueError(f"dz = {one.labels['dz']} is too many columns for {n // subsets} rows")
     axes = list(dict.fromkeys(["method", "metric", "label", *(key for one in series for key in one.labels)]))
     needs = {"histograms": "histogram", "framework": "sample"}.get((experiment["plot"] or {}).get("kind", ""))
@@ -139,15 +143,16 @@ def _resolve_one(settings: Json, shared: Json) -> Json:
     experiment = {key: _listed(settings[key]) for key in _LIST_KEYS}
     for combiner in experiment["combiner"]:
         one_of("combiner", combiner, [*COMBINERS, "mean"])
-    metrics = _listed(settings.get("metrics", _DEFAULT_METRICS.get(kind, METRICS[kind])))
+    only = registry.generator(generator["name"]).only
+    metrics = _listed(settings.get("metrics", _DEFAULT_METRICS.get(only or kind, METRICS[kind])))
     for metric in metrics:
-        one_of("metric", metric, METRICS[kind])
+        one_of("metric", metric, METRICS[only or kind])
     limits = {}
     for name, limit in settings.get("trial_limits", {}).items():
         one_of("test in trial_limits:", name, registry.test_names())
         limits[name] = limit if isinstance(limit, dict) else {"original": limit, "ensemble": limit}
     paired = settings.get("paired") or {}
-    if paired and kind != "pairs":
+    if paired and (kind != "pairs" or only):
         raise ValueError("paired differences need a generator with H0 and H1")
     drawn: Json = {"plot": {}, "table": {}} if settings.keys().isdisjoint({"plot", "table"}) else settings
     return experiment | {

@@ -12,6 +12,8 @@ def _test_seconds(test: str, n: float, dz: float, options: Json) -> float:
         return 5e-6 * n + 2e-10 * n * rank**2 + 1.5e-10 * rank**3
     known = {
         "fisherz": 2e-4,
+        "ci_test": 1e-3 + (5e-7 if dz < 2 else 4e-6) * n,
+        "gcm": 0.03 + 4e-6 * n,
         "rcit": 5e-4 + 1e-6 * n,
         "lpcit": 5e-3 if dz < 2 else 0.06 + 3e-5 * n,
         "fastkcit": 8e-6 * n + 7e-9 * n**2,

@@ -1,9 +1,11 @@
 """Tests, generators and laws by name: the library's, the replication's own, and those of plug-in files."""
 
 import hashlib
+import importlib
 import inspect
 import runpy
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -14,28 +16,41 @@ from ecit._checks import one_of
 from ecit._types import Array
 from ecit.base import BaseTest
 from ecit_paper.model import Json
-from ecit_paper.scenarios import Dataset, Generator, graphs, laws, post_nonlinear, queries, sachs, xyz_names
+from ecit_paper.scenarios import (
+    Dataset,
+    Generator,
+    confounded,
+    graphs,
+    laws,
+    post_nonlinear,
+    queries,
+    sachs,
+    xyz_names,
+)
 
 GENERATORS = {
     "post_nonlinear": post_nonlinear.GENERATOR,
     "graphs": graphs.GENERATOR,
     "sachs": sachs.GENERATOR,
+    "post_nonlinear_null": replace(post_nonlinear.GENERATOR, only="H0"),
+    "confounded": confounded.NULLS,
+    "weak_effect": confounded.WEAK,
 }
+_RIVALS = {"kcit_causal_learn": "as_run_kcit", "gcm": "gcm"}
+"""Other packages' tests, and the module of each. They are slow to import, so that is done on demand."""
 TESTS: dict[str, BaseTest] = {}
 PLUGIN_VERSIONS: dict[tuple[str, str], str] = {}
 """For each (table, name) that a plug-in file defines, that file's hash."""
 
 
 def test_names() -> list[str]:
-    return [*base.names(), "kcit_causal_learn", *TESTS]
+    return [*base.names(), *_RIVALS, *TESTS]
 
 
 def test(name: str) -> BaseTest:
     one_of("test", name, test_names())
-    if name == "kcit_causal_learn":  # slow to import, so only on demand
-        from ecit_paper.as_run_kcit import CAUSAL_LEARN
-
-        return CAUSAL_LEARN
+    if name in _RIVALS:
+        return importlib.import_module(f"ecit_paper.{_RIVALS[name]}").TEST
     return TESTS[name] if name in TESTS else base.get(name)
 
 

@@ -28,8 +28,24 @@ def test_the_command_is_the_library(ecit_command):
     assert result["rejected"] == (expected.pvalue <= 0.999)
 
 
+@pytest.mark.parametrize(
+    "options, name",
+    [
+        ("", "ci_test"),
+        ("--test ci_test", "ci_test"),
+        ("--test ci_test --subsets 2", "e-ci_test"),
+        ("--alpha 2", "e-kcit"),
+    ],
+)
+def test_the_default_is_the_recommended_test(ecit_command, options, name):
+    data = forked(1200)
+    result = ecit_command.json("test", ecit_command.file(data), "X", "Y", "--given", "Z", *options.split())
+    assert result["test"] == name
+    assert (result["pvalue"] == ecit.ci_test(data.X, data.Y, data.Z).pvalue) == (name == "ci_test")
+
+
 def test_an_unseeded_run_prints_its_seed(ecit_command):
-    words = ("test", ecit_command.file(forked(800)), "X", "Y", "--given", "Z")
+    words = ("test", ecit_command.file(forked(800)), "X", "Y", "--given", "Z", "--test", "kcit")
     first = ecit_command(*words)
     assert (
         ecit_command(*words, "--seed", re.search(r"--seed (\d+)", first[1])[1])

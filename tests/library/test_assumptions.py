@@ -61,7 +61,7 @@ def test_outliers_are_kept_and_warned_of(name):
 
 
 @pytest.mark.filterwarnings("ignore::ecit.DataWarning")
-def test_the_default_keeps_its_level_among_outliers():
+def test_the_ensemble_keeps_its_level_among_outliers():
     assert (
         np.mean([ecit.ensemble_test(*with_outliers(seed), rng=seed).pvalue < 0.05 for seed in range(50)])
         <= 0.14

@@ -133,6 +133,22 @@ def test_show(clone, original, monkeypatch):
     assert show.show("paper", "conditions", ["test=rcit", "alpha=2.0"]).endswith(text[text.index("trial,") :])
 
 
+def test_a_thinner_config_does_not_unpublish(clone):
+    before = reference.manifest()
+    configure(clone, tests=["rcit"])
+    assert "less of conditions than is published" in clone.snakemake("publish", succeeds=False)
+    assert reference.manifest() == before
+    assert all((reference.RESULTS / name).exists() for name in before["files"])
+
+
+def test_publish_recovers_from_being_killed_before_its_manifest(clone, original):
+    listed = reference.manifest()
+    (reference.RESULTS / "manifest.json").unlink()
+    run = listed["runs"]["paper"]
+    reference.publish("paper", run["config"], run["experiments"], original.folder / "results/paper")
+    assert reference.manifest()["files"] == listed["files"]
+
+
 def test_a_preview_is_not_published(clone):
     clone.configure(preview=True, experiments={"conditions": GRID})
     assert "a preview cannot be published" in clone.snakemake("publish", succeeds=False)

@@ -18,17 +18,25 @@ GOLDEN_TESTS = {
     ("lpcit", 1): [1.0, 0.7526, 0.7973, 0.3413, 0.3484, 0.0564],
     ("rcit", 1): [0.1299, 0.1147, 0.7298, 0.4696, 0.4333, 0.4096],
     ("kcit_causal_learn", 1): [0.9938, 0.0, 0.7124, 0.6643, 0.4704, 0.0068],
+    ("ci_test", 1): [0.0086, 0.8252, 0.424, 0.2053, 0.7748, 0.6589],
+    ("gcm", 1): [0.3261, 0.4647, 0.0087, 0.8238, 0.0815, 0.0229],
 }
 GOLDEN_GENERATORS = {
     ("post_nonlinear", "1"): 696.560551,
     ("graphs", "1"): 930.763573,
     ("sachs", "1"): 107777.077437,
+    ("post_nonlinear_null", "1"): 339.217575,
+    ("confounded", "1"): -19.596870,
+    ("weak_effect", "1"): 95.056009,
 }
 GOLDEN_SEARCHES = {("as_run", "1"): [40, 68, 102, 50], ("mended", "1"): [48, 80, 126, 83]}
 PARAMETERS = {
     "post_nonlinear": {"n": 50, "dz": 2, "noise": "t3"},
     "graphs": {"n": 50},
     "sachs": {"dataset": "B"},
+    "post_nonlinear_null": {"n": 50, "noise": "pooled"},
+    "confounded": {"n": 50, "family": "index"},
+    "weak_effect": {"n": 50},
 }
 
 

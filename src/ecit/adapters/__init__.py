@@ -10,10 +10,10 @@ from ecit.adapters.queries import Queries, checked_options
 def register_causal_learn(name: str = "ecit", **options: Any) -> None:
     """Make ``pc(data, indep_test="ecit")`` and ``fci(data, independence_test_method="ecit")`` work.
 
-    Options are ``base``, ``base_options``, ``subset_size``, ``n_subsets``, ``repeats``, ``rng`` and ``n_jobs``, as in
-    `ensemble_test`, and ``stable_alpha`` for its ``alpha``, since the search keeps that name for its level. Give
-    them here, or as further keywords of the search, which win. Register under several names to keep several
-    settings.
+    The test is `ci_test`, with the options ``rng`` and ``n_jobs``. Any other option of `ensemble_test` selects the
+    ensemble instead: ``base``, ``base_options``, ``subset_size``, ``n_subsets``, ``repeats``, or ``stable_alpha`` for
+    its ``alpha``, since the search keeps that name for its level. Give them here, or as further keywords of the
+    search, which win. Register under several names to keep several settings.
 
     Mind the two keywords: given the other's, causal-learn silently runs Fisher's z test.
     """

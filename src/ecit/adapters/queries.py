@@ -7,18 +7,16 @@ import numpy as np
 
 from ecit import validate
 from ecit._checks import one_of
-from ecit.runner import Ensemble
+from ecit.runner import Ensemble, Recommended, choose
 from ecit.validate import Block
 
 OPTIONS = ("base", "base_options", "subset_size", "n_subsets", "stable_alpha", "repeats", "rng", "n_jobs")
 
 
-def checked_options(options: Mapping[str, Any]) -> Ensemble:
+def checked_options(options: Mapping[str, Any]) -> Ensemble | Recommended:
     for name in options:
         one_of("option", name, OPTIONS)
-    return Ensemble(
-        **{name.removeprefix("stable_"): value for name, value in options.items() if name != "rng"}
-    )
+    return choose(**{name.removeprefix("stable_"): value for name, value in options.items() if name != "rng"})
 
 
 class Queries:
@@ -29,10 +27,10 @@ class Queries:
     """
 
     def __init__(self, data: Any, options: Mapping[str, Any]) -> None:
-        self._ensemble, self._table = checked_options(options), validate.table(data)
+        self._test, self._table = checked_options(options), validate.table(data)
         generator, seed = validate.generator(options.get("rng"))
         self.seed = int(generator.integers(2**63)) if seed is None else seed
-        self.subsets = self._ensemble.count(len(self._table.values), 0)
+        self.subsets = self._test.plan(len(self._table.values), 0)
         self._answers: dict[tuple[int, ...], float] = {}
 
     def __call__(self, x: int, y: int, given: Iterable[int] = ()) -> float:
@@ -45,7 +43,7 @@ class Queries:
             rest = Block(values[:, list(key[2:])], [names[j] for j in key[2:]])
             rng = np.random.default_rng([self.seed, len(key), *key])
             try:
-                self._answers[key] = self._ensemble((first, second, rest), rng, self.seed).pvalue
+                self._answers[key] = self._test((first, second, rest), rng, self.seed).pvalue
             except ValueError as error:
                 query = (
                     f"{first.names[0]} against {second.names[0]} given {', '.join(rest.names) or 'nothing'}"

@@ -36,7 +36,9 @@ def _gradients(odds: Array, labels: Array, key: int, keep: float, one: int, out:
 
 
 @_inlined
-def _move_rows(heavy: Array, left: Array, light_left: bool, light: Array, members: Array, known: int) -> tuple:
+def _move_rows(
+    heavy: Array, left: Array, light_left: bool, light: Array, members: Array, known: int
+) -> tuple:
     """Move the lighter child's rows out of its parent's bit set, and list them.
 
     Returns their number, and how many of the first cover its training rows. Listing four at a time, wanted or

@@ -8,6 +8,7 @@ from typing import Any, NoReturn
 
 from ecit import __version__, base
 from ecit._checks import one_of
+from ecit.runner import RECOMMENDED, Ensemble, choose
 
 
 class _Parser(argparse.ArgumentParser):
@@ -37,21 +38,22 @@ def _whole(least: int) -> Callable[[str], int]:
 def _shared(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print the result as JSON")
     add = parser.add_argument_group("the test").add_argument
-    add("--test", choices=base.names(), default="kcit", help="the base test (default: kcit)")
-    size = parser.add_mutually_exclusive_group()
-    size.add_argument(
-        "--subset-size", type=_whole(20), default=400, metavar="ROWS", help="rows a subset (default: 400)"
+    add("--test", choices=base.names(), help="default: ci_test. Any other runs in the paper's ensemble")
+    level = _number(float, lambda v: 0 < v < 1, "between 0 and 1")
+    add("--level", type=level, default=0.05, help="the significance level (default: 0.05)")
+    add("--seed", type=_whole(0), default=secrets.randbits(32), help="default: a fresh one, which is printed")
+    add("--jobs", type=_whole(1), default=1, metavar="N", help="cores to use; the result is the same")
+    ensemble = parser.add_argument_group(
+        "the ensemble", "Any of these selects it, on kcit if no --test is given."
     )
+    add, size = ensemble.add_argument, ensemble.add_mutually_exclusive_group()
+    size.add_argument("--subset-size", type=_whole(20), metavar="ROWS", help="rows a subset (default: 400)")
     size.add_argument(
         "--subsets", type=_whole(1), metavar="K", help="the number of subsets; 1 is the base test alone"
     )
     index = _number(float, lambda v: 0 < v <= 2, "over 0 and at most 2")
-    add("--alpha", type=index, default=1.75, help="the stable law's index, not the level (default: 1.75)")
-    level = _number(float, lambda v: 0 < v < 1, "between 0 and 1")
-    add("--level", type=level, default=0.05, help="the significance level (default: 0.05)")
-    add("--repeats", type=_whole(1), default=1, metavar="R", help="shuffle R times, and merge the p-values")
-    add("--seed", type=_whole(0), default=secrets.randbits(32), help="default: a fresh one, which is printed")
-    add("--jobs", type=_whole(1), default=1, metavar="N", help="worker processes; the result is the same")
+    add("--alpha", type=index, help="the stable law's index, not the level (default: 1.75)")
+    add("--repeats", type=_whole(1), metavar="R", help="shuffle R times, and merge the p-values")
     add = parser.add_argument_group("reading the file").add_argument
     add("--drop-missing", action="store_true", help="leave out rows with a blank in a column that is used")
     add("--delimiter", help="one character, or 'tab' (default: detected)")
@@ -135,20 +137,24 @@ def parse(words: list[str]) -> argparse.Namespace:
 
 
 def test_options(given: argparse.Namespace) -> dict[str, Any]:
-    """For ``ensemble_test``, all but its alpha."""
-    names = {"base": "test", "subset_size": "subset_size", "n_subsets": "subsets", "repeats": "repeats"}
-    return {name: getattr(given, flag) for name, flag in (names | {"rng": "seed", "n_jobs": "jobs"}).items()}
+    """For `ecit.runner.choose`. A flag that was not given is None."""
+    names = {"base": "test", "subset_size": "subset_size", "n_subsets": "subsets", "n_jobs": "jobs"}
+    return {
+        name: getattr(given, flag)
+        for name, flag in (names | {"repeats": "repeats", "alpha": "alpha"}).items()
+    }
 
 
 def described(
     given: argparse.Namespace, rows: int, dropped: int, subsets: int
 ) -> tuple[dict[str, Any], list[str]]:
     """How the tests were run, for JSON and in words."""
-    name = given.test if subsets == 1 else f"e-{given.test}"
-    fields = {"n": rows, "dropped": dropped, "test": name, "subsets": subsets}
-    fields |= {key: getattr(given, key) for key in ("alpha", "repeats", "level", "seed")}
-    how = f"{name} on {rows} rows" + f" in {subsets} subsets, alpha {given.alpha:g}" * (subsets > 1)
-    how += f", {given.repeats} repeats" * (
-        given.repeats > 1
-    ) + f"; {dropped} rows with blanks left out" * bool(dropped)
+    test = choose(**test_options(given))
+    ensemble = test if isinstance(test, Ensemble) else Ensemble(RECOMMENDED)
+    name = f"{'e-' * (subsets > 1)}{ensemble.base}"
+    fields = {"n": rows, "dropped": dropped, "test": name, "subsets": subsets, "alpha": ensemble.alpha}
+    fields |= {"repeats": ensemble.repeats, "level": given.level, "seed": given.seed}
+    how = f"{name} on {rows} rows" + f" in {subsets} subsets, alpha {ensemble.alpha:g}" * (subsets > 1)
+    how += f", {ensemble.repeats} repeats" * (ensemble.repeats > 1)
+    how += f"; {dropped} rows with blanks left out" * bool(dropped)
     return fields, [f"Test: {how}.", f"Seed: {given.seed} (pass --seed {given.seed} to repeat this run)."]

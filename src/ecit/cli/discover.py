@@ -107,7 +107,9 @@ def run(given: Namespace) -> tuple[dict[str, Any], list[str]]:
         return columns.index(source.find(name))
 
     forbidden, required = _knowledge(given, place, names)
-    queries = Queries(frame, arguments.test_options(given) | {"stable_alpha": given.alpha})
+    options = arguments.test_options(given)
+    options |= {"stable_alpha": options.pop("alpha"), "rng": given.seed}
+    queries = Queries(frame, options)
     largest = np.zeros((len(names), len(names)))
 
     def answer(x: int, y: int, condition: set[int]) -> float:

@@ -3,9 +3,9 @@
 from argparse import Namespace
 from typing import Any
 
-from ecit import ensemble_test
+from ecit import EnsembleResult
 from ecit.cli import arguments, table
-from ecit.ensemble import subset_count
+from ecit.runner import choose, run_checked
 
 
 def run(given: Namespace) -> tuple[dict[str, Any], list[str]]:
@@ -19,18 +19,17 @@ def run(given: Namespace) -> tuple[dict[str, Any], list[str]]:
             raise ValueError(f"{role}, column {source.names[column]!r}, is also in Z; take it out of --given")
     frame, dropped = source.numbers([x, y, *z], given)
     first, second, *rest = frame.columns
-    result = ensemble_test(
-        frame[first], frame[second], frame[rest], alpha=given.alpha, **arguments.test_options(given)
-    )
-    subsets = given.subsets or subset_count(len(frame), given.subset_size)
+    test = choose(**arguments.test_options(given))
+    subsets, result = run_checked(test, frame[first], frame[second], frame[rest], given.seed)
     fields, how = arguments.described(given, len(frame), dropped, subsets)
     rejected = result.pvalue <= given.level
     verdict = "dependent" if rejected else "no evidence of dependence"
     fields |= {"x": first, "y": second, "given": rest, "rejected": rejected}
-    fields |= {
-        "subset_pvalues": result.subset_pvalues.tolist(),
-        "split_pvalues": result.split_pvalues.tolist(),
-    }
+    if isinstance(result, EnsembleResult):
+        fields |= {key: getattr(result, key).tolist() for key in ("subset_pvalues", "split_pvalues")}
+    else:
+        fields |= {"subset_pvalues": [result.pvalue], "split_pvalues": [result.pvalue]}
+        fields |= {"parts": result.parts, "choices": result.choices}
     return {"pvalue": result.pvalue, "statistic": result.statistic, **fields}, [
         f"{first} against {second}" + f", given {', '.join(rest)}" * bool(rest),
         f"p-value {result.pvalue:.4g}: {verdict} at level {given.level:g}.",

@@ -18,6 +18,7 @@ TESTS = {
     "cmiknn": "CMIknn",
     "ccit": "CCIT",
     "kcit_causal_learn": "KCIT (causal-learn)",
+    "gcm": "GCM",
 }
 METRICS = {
     "type1": "Type I error",
@@ -41,7 +42,7 @@ _DERIVED = {"df", "subsets", "variant"}
 def value(axis: str, item: Any) -> str:
     if pd.isna(item):
         return ""
-    if axis in ("method", "label", "variant"):
+    if axis in ("method", "label", "variant", "family"):
         return str(item)
     if axis == "combiner":
         return item.capitalize()

@@ -61,25 +61,32 @@ def heading(name: str) -> str:
     return CAPTIONS[name][0] if name in CAPTIONS else f"Experiment {name}"
 
 
-def image(run: Run, file: str, text: str) -> str:
-    return f"![{text}]({os.path.relpath(run.figures / file, run.results)})"
+def image(run: Run, file: str, text: str, host: Run | None = None) -> str:
+    """``host`` is the run whose report shows it, if not its own."""
+    return f"![{text}]({os.path.relpath(run.figures / file, (host or run).results)})"
+
+
+def _files(run: Run, name: str) -> list[str]:
+    files = draw.outputs(run.groups[name]) if name in run.groups else _FIXED.get(name, [])
+    return [file for file in files if (run.figures / file).exists()]
+
+
+def artifacts(run: Run, name: str, text: str, host: Run | None = None) -> Iterator[str]:
+    for file, label in run.forms(name):
+        done, wanted = run.progress(file)
+        if done < wanted:
+            which = f", {markdown_text(label)}" * bool(label)
+            yield f"**Unfinished{which}:** {done} of {wanted} cells have run."
+    for file in _files(run, name):
+        if file.endswith(".png"):
+            yield image(run, file, text, host)
+        elif file.endswith(".md"):
+            yield (run.figures / file).read_text(encoding="utf-8").strip()
 
 
 def sections(run: Run) -> Iterator[str]:
     for name in dict.fromkeys([*CAPTIONS, *run.groups]):
-        files = draw.outputs(run.groups[name]) if name in run.groups else _FIXED.get(name, [])
-        present = [file for file in files if (run.figures / file).exists()]
-        if name not in run.groups and not present:
-            continue
-        yield f"### {heading(name)}"
-        yield CAPTIONS[name][1] if name in CAPTIONS else markdown_text(run.groups[name][0]["title"] or "")
-        for file, label in run.forms(name):
-            done, wanted = run.progress(file)
-            if done < wanted:
-                which = f", {markdown_text(label)}" * bool(label)
-                yield f"**Unfinished{which}:** {done} of {wanted} cells have run."
-        for file in present:
-            if file.endswith(".png"):
-                yield image(run, file, heading(name))
-            elif file.endswith(".md"):
-                yield (run.figures / file).read_text(encoding="utf-8").strip()
+        if name in run.groups or _files(run, name):
+            yield f"### {heading(name)}"
+            yield CAPTIONS[name][1] if name in CAPTIONS else markdown_text(run.groups[name][0]["title"] or "")
+            yield from artifacts(run, name, heading(name))

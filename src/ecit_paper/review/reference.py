@@ -4,18 +4,20 @@ import hashlib
 import json
 import shutil
 import time
+from dataclasses import asdict
 from pathlib import Path
 
 import pandas as pd
 
 from ecit._files import write_atomically
 from ecit_paper import generate, grid, provenance, store, summarise
-from ecit_paper.model import Batch, Json
+from ecit_paper.model import Batch, Json, digest
 from ecit_paper.review.runs import Run
 
 FORMAT = 1
 MAIN = "paper"
 """The run whose files stand at the top of the reference; each other run has a folder."""
+BEYOND = "beyond"
 RESULTS, FIGURES = Path("results/reference"), Path("figures/reference")
 _BLOCK = "<!-- The target publish rewrites this block. -->", "<!-- End of the published block. -->"
 
@@ -93,7 +95,10 @@ def _rebuild(every: dict[str, Run]) -> None:
             fixed.beta(run.figures, False)
             fixed.formulas(run.figures, False)
     for run in every.values():
-        report.write(run, as_written=every.get("as-written") if run.name == MAIN else None)
+        if run.name == MAIN:
+            report.write(run, every.get("as-written"), every.get(BEYOND))
+        elif run.name != BEYOND or MAIN not in every:  # otherwise it is a section of the main report
+            report.write(run)
 
 
 def _keep_query_lists(old: list[Json], new: list[Json]) -> None:
@@ -103,6 +108,28 @@ def _keep_query_lists(old: list[Json], new: list[Json]) -> None:
         if one["generator"]["kind"] == "queries":
             one["generator"]["queries"] = earlier.get(one["file"], {}) | one["generator"]["queries"]
             one["axes"]["queries"] = list(one["generator"]["queries"])
+
+
+def _refuse_narrowing(name: str, old: list[Json], new: list[Json]) -> None:
+    """A cell may be superseded, as by a test's new version, but a thinner config must not unpublish it."""
+
+    def points(group: list[Json]) -> dict[tuple[str, str], grid.Series]:
+        return {
+            (
+                one["file"],
+                digest(series.cell.scenario.data_seed(0, ""), asdict(series.cell.method) | {"version": ""}),
+            ): series
+            for one in group
+            for series in grid.series(one)
+        }
+
+    kept = points(new)
+    for point, series in points(old).items():
+        if (point not in kept or kept[point].trials < series.trials) and store.stored(RESULTS, series.cell):
+            raise ValueError(
+                f"this config has less of {name} than is published, such as the cell {series.cell.key}. Publish with "
+                f"the full config; or, to drop that cell, first delete {RESULTS / 'raw' / series.cell.key}"
+            )
 
 
 def _update_readme(run: Run, path: Path) -> None:
@@ -127,13 +154,17 @@ def publish(name: str, config: Json, groups: dict[str, list[Json]], results: Pat
     entry = listed["runs"].setdefault(name, {"experiments": {}})
     for key, group in groups.items():
         _keep_query_lists(entry["experiments"].get(key, []), group)
+        _refuse_narrowing(key, entry["experiments"].get(key, []), group)
     entry.update(config=config, commit=provenance.commit(), experiments=entry["experiments"] | groups)
     every = runs(listed)
     works = grid.work(one for run in every.values() for one in run.experiments.values())
     for work in works.values():
         for batch in store.stored(results, work.cell):
-            if batch.start < work.trials and _copy_missing(batch, results, RESULTS):
-                listed["files"][batch.path], copied = checksum(RESULTS / batch.path), copied + 1
+            if batch.start < work.trials:
+                copied += _copy_missing(batch, results, RESULTS)
+                # Not only new copies: a publish that was killed may have copied this one, and never listed it.
+                if batch.path not in listed["files"] and (RESULTS / batch.path).exists():
+                    listed["files"][batch.path] = checksum(results / batch.path)
     for folder in (RESULTS / "raw").glob("*"):
         if folder.name not in works:  # superseded, as by a test's new version
             shutil.rmtree(folder)

@@ -8,7 +8,7 @@ from ecit._files import write_atomically
 from ecit_paper import summarise
 from ecit_paper.draw import labels, style
 from ecit_paper.draw.markup import markdown_text
-from ecit_paper.review import claims, comparison, cost, discrepancies, gallery, page
+from ecit_paper.review import beyond, claims, comparison, cost, discrepancies, gallery, page
 from ecit_paper.review.claims import Claim, Finding
 from ecit_paper.review.runs import Run
 
@@ -210,25 +210,36 @@ def _cost(run: Run) -> Iterator[str]:
         )
 
 
-def write(run: Run, as_written: Run | None = None) -> None:
+def _replication(run: Run, rows: pd.DataFrame, as_written: Run | None, ours: Run | None) -> Iterator[str]:
+    findings = {claim: claims.findings(claim, run) for claim in claims.CLAIMS}
+    yield from _opening(run, findings, rows)
+    if ours:
+        yield f"One section, {page.link('on a test of our own', beyond.HEADING)}, is not part of the replication."
+    yield from _agreement(run, rows)
+    yield from _what_holds(findings)
+    yield from _as_written(run, findings, as_written) if as_written else []
+    yield "## Where the text and the numbers disagree"
+    yield from discrepancies.sections(run, as_written)
+    yield from ("## Our deviations", _DEVIATIONS, "## Figures and tables")
+    yield from gallery.sections(run)
+    yield from _evidence(run, findings)
+    yield from _cost(run)
+    if ours:
+        yield from beyond.sections(ours, run)
+        hours = cost.ledger(ours)["core_hours"]
+        yield f"These experiments took {hours:.1f} core-hours, with the cells that they share with the replication."
+
+
+def write(run: Run, as_written: Run | None = None, ours: Run | None = None) -> None:
+    """``ours`` is a run of config/beyond.yaml. Such a run's own report has that section alone."""
     rows = comparison.compare(run)
     summarise.save(rows[comparison.COLUMNS], run.results / "comparison.csv")
     style.save(comparison.plot(rows), run.figures / "comparison", None, [labels.PREVIEW] * run.preview)
-    findings = {claim: claims.findings(claim, run) for claim in claims.CLAIMS}
-    blocks = [
-        *_opening(run, findings, rows),
-        *_agreement(run, rows),
-        *_what_holds(findings),
-        *(_as_written(run, findings, as_written) if as_written else []),
-        "## Where the text and the numbers disagree",
-        *discrepancies.sections(run, as_written),
-        "## Our deviations",
-        _DEVIATIONS,
-        "## Figures and tables",
-        *gallery.sections(run),
-        *_evidence(run, findings),
-        *_cost(run),
-    ]
+    if beyond.is_ours(run):
+        title = f"# The run {markdown_text(run.name)}" + f": {labels.PREVIEW}" * run.preview
+        blocks = [title, *beyond.sections(run, run), *_cost(run)]
+    else:
+        blocks = list(_replication(run, rows, as_written, ours))
     markdown = "\n\n".join(filter(None, blocks)) + "\n"
     write_atomically(run.results / "report.md", markdown)
     alone = markdown.replace("(as-written/report.md)", "(as-written/report.html)")

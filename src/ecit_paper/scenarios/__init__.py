@@ -30,10 +30,12 @@ class Generator:
     """(parameters, trial, hypothesis, rng) -> the functions, weights or query of that trial."""
     expand: Callable[[Json, Json, Any], Dataset]
     """(parameters, mechanism, rng) -> the data."""
+    only: Literal["", "H0", "H1"] = ""
+    """For pairs: the one hypothesis that it draws, if not both."""
 
     @property
     def hypotheses(self) -> tuple[str, ...]:
-        return ("H0", "H1") if self.kind == "pairs" else ("",)
+        return ("H0", "H1") if self.kind == "pairs" and not self.only else (self.only,)
 
 
 def xyz_names(dz: int) -> list[str]:

@@ -1,0 +1,107 @@
+# Our own experiments, which are not in the paper: the recommended test, ci_test, beside its rivals.
+# A variant with an empty label is drawn in its experiment's own panels. The design was chosen on other seeds.
+name: beyond
+only: [drift, level, families, limits, power, weak, discovery, scaling]
+
+defaults:
+  alpha: [1.75]
+  endpoints: library
+  emphasis: none
+  label: ""
+  tests: [ci_test]
+  ensembles: []
+
+experiments:
+  drift:
+    file: beyond_drift
+    title: E-KCIT's Type I error as subsets of 400 rows multiply
+    generator: post_nonlinear_null
+    noise: [t2, cauchy, laplace]
+    n: [1200, 4000, 10000, 40000]
+    tests: []
+    ensembles: [kcit]
+    alpha: [1.75, 2]
+    trials: 300
+    table: {rows: [method, noise], columns: [n]}
+
+  level:
+    file: beyond_level
+    title: Type I error of ci_test on the paper's generator
+    generator: post_nonlinear_null
+    noise: [t2, cauchy, laplace]
+    dz: [1, 3]
+    n: [400, 2000, 10000]
+    table: {rows: [dz, noise], columns: [n]}
+    variants:
+      large: {label: "", n: 100000, trials: 200}
+
+  families:
+    file: beyond_families
+    title: Type I error across families of nulls
+    generator: confounded
+    parameters:
+      family: [sharp, index, linear, scale, rounded, levels, outliers]
+    n: [1000, 10000]
+    tests: [ci_test, kcit, rcit, gcm]
+    ensembles: [kcit]
+    trial_limits: {kcit: 200, rcit: 200, gcm: 200}
+    table: {rows: [family, n], columns: [method]}
+
+  limits:
+    file: beyond_limits
+    title: Type I error of ci_test on nulls chosen to break it
+    generator: confounded
+    parameters:
+      family: [tight, wiggly, interaction, rare]
+    n: [1000, 10000]
+    trials: 200
+    table: {rows: [family], columns: [n]}
+
+  power:
+    file: beyond_power
+    title: Level, power and cost on the paper's efficiency grid
+    noise: [t2, cauchy, laplace]
+    n: [800, 1600, 2400, 3200, 4000]
+    tests: [ci_test, kcit, rcit]
+    ensembles: [kcit]
+    metrics: [type1, power, seconds_per_test]
+    plot: {x: n, rows: [noise]}
+    variants:
+      gcm: {label: "", tests: [gcm], ensembles: [], n: [800, 4000], trials: 200}
+
+  weak:
+    file: beyond_weak
+    title: Power against a weak linear effect
+    generator: weak_effect
+    n: [2000, 20000]
+    tests: [ci_test, kcit, rcit, gcm]
+    ensembles: [kcit]
+    trial_limits: {kcit: 200, gcm: 200}
+    table: {rows: [n], columns: [method]}
+
+  discovery:
+    file: beyond_discovery
+    title: The skeletons that PC recovers on the paper's graphs
+    generator: graphs
+    noise: [t2, cauchy, laplace]
+    n: [800, 1600, 2400, 3200, 4000]
+    search: mended
+    tests: [ci_test, kcit, rcit]
+    ensembles: [kcit]
+    alpha: [1.75, 2]
+    trials: 50
+    plot: {x: n, rows: [noise]}
+
+  scaling:
+    file: beyond_scaling
+    title: Level and cost up to a million rows
+    generator: post_nonlinear_null
+    noise: pooled
+    n: [1200, 4000, 10000, 40000]
+    tests: [ci_test, kcit, rcit, gcm]
+    ensembles: [kcit]
+    trials: 200
+    metrics: [type1, seconds_per_test]
+    plot: {x: n}
+    variants:
+      large: {label: "", tests: [ci_test], ensembles: [], n: [100000, 1000000]}

@@ -1,0 +1,67 @@
+"""Ranks, and smooth functions of them. Tied values share a rank."""
+
+import math
+
+import numpy as np
+
+from ecit._types import Array
+
+
+def codes(column: Array) -> Array:
+    """How many distinct values lie below each one."""
+    return np.unique(column, return_inverse=True)[1]
+
+
+def joint_codes(columns: list[Array], rows: int) -> Array:
+    """The codes of whole rows, in lexical order, from those of their columns."""
+    joint = columns[0] if columns else np.zeros(rows, np.intp)
+    for column in columns[1:]:
+        if joint.max() < rows - 1:
+            joint = codes(joint * rows + column)
+    return joint
+
+
+def uniform(code: Array) -> Array:
+    """Mid-ranks, scaled to lie strictly between 0 and 1."""
+    counts = np.bincount(code)
+    return ((counts.cumsum() - counts / 2) / len(code))[code]
+
+
+def cosines(u: Array, count: int) -> Array:
+    """cos(j pi u) for j = 1 to count, by Chebyshev's recurrence."""
+    out = np.empty((count + 1, *u.shape))
+    out[0], out[1:2] = 1.0, np.cos(np.pi * u)
+    twice = 2 * out[min(count, 1)]
+    for j in range(2, count + 1):
+        np.multiply(twice, out[j - 1], out=out[j])
+        out[j] -= out[j - 2]
+    return out[1:]
+
+
+def _standardised(rows: Array) -> Array:
+    """Uncorrelated, with mean 0 and variance 1, in order. One that the earlier ones span is dropped."""
+    rows -= rows.mean(axis=1, keepdims=True)
+    kept = 0
+    for row in rows:
+        row -= (rows[:kept] @ row / row.size) @ rows[:kept]
+        variance = row @ row / row.size
+        if variance > 1e-12:
+            rows[kept], kept = row / math.sqrt(variance), kept + 1
+    return rows[:kept]
+
+
+def features(u: Array, count: int) -> Array:
+    """The rank itself, then cosines of rising frequency. A column with k values has fewer than k."""
+    rows = cosines(u, count)
+    rows[0] = u
+    return _standardised(rows)
+
+
+def modulators(given: Array) -> Array:
+    """Slow functions of z, along which a dependence may change its sign. Their variances sum to about 1."""
+    if len(given) == 1:
+        rows = _standardised(cosines(given[0], 2))
+    else:
+        rows = np.cos(np.pi * given)
+        rows = (rows - rows.mean(axis=1, keepdims=True)) / rows.std(axis=1, keepdims=True)
+    return rows / math.sqrt(max(len(rows), 1))

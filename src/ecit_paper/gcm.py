@@ -1,0 +1,19 @@
+"""A rival of our recommended test: pgmpy's generalised covariance measure, on XGBoost's trees at their defaults."""
+
+import numpy as np
+import pandas as pd
+from pgmpy.ci_tests import GCM
+from xgboost import XGBRegressor
+
+from ecit._types import Array
+from ecit.base import BaseTest
+
+
+def _core(x: Array, y: Array, z: Array, rng: np.random.Generator) -> tuple[float, float]:
+    given = [f"z{j}" for j in range(z.shape[1])]
+    test = GCM(pd.DataFrame(np.hstack([x, y, z]), columns=["x", "y", *given]), XGBRegressor(n_jobs=1))
+    test("x", "y", given)
+    return float(test.statistic_), float(test.p_value_)
+
+
+TEST = BaseTest(_core, version=1)

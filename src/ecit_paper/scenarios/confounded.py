@@ -1,0 +1,83 @@
+"""Generators that are ours and not the paper's: nulls that strain a regression on Z, and a weak alternative.
+
+Z and the noises a and b are standard normal. A new family is one entry of ``FAMILIES``.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from ecit._types import Array
+from ecit_paper.model import Json
+from ecit_paper.scenarios import Dataset, Generator, xyz_names
+
+
+class Family(NamedTuple):
+    formula: str
+    draw: Callable[[Array, Array, Array], tuple[Array, Array, Array]]
+    """(z, a, b) -> (x, y, the z that a test sees)"""
+    dz: int = 1
+
+
+def _levels(z: Array, a: Array, b: Array) -> tuple[Array, Array, Array]:
+    z = z.round().clip(-2, 2)
+    return (z + a).round(), (z + b).round(), z
+
+
+def _outliers(z: Array, a: Array, b: Array) -> tuple[Array, Array, Array]:
+    return np.tanh(z) + 0.5 * a, np.sin(z) + 0.5 * b, np.r_[[1e8] * 3, z[3:]]
+
+
+def _index(z: Array, a: Array, b: Array) -> tuple[Array, Array, Array]:
+    m = z.sum(axis=1) / np.sqrt(z.shape[1])
+    return np.tanh(m) + 0.3 * a, np.sin(m) + 0.3 * b, z
+
+
+def _interaction(z: Array, a: Array, b: Array) -> tuple[Array, Array, Array]:
+    m = np.sign(z).prod(axis=1)
+    return m + a, m + b, z
+
+
+FAMILIES = {
+    "sharp": Family(
+        "X = sin 2Z + 0.1a, Y = Z² + 0.1b", lambda z, a, b: (np.sin(2 * z) + 0.1 * a, z**2 + 0.1 * b, z)
+    ),
+    "index": Family("three columns in Z, m = sum(Z) / √3, X = tanh m + 0.3a, Y = sin m + 0.3b", _index, 3),
+    "linear": Family("X = Z + a, Y = Z + b", lambda z, a, b: (z + a, z + b, z)),
+    "scale": Family("X = exp(Z) a, Y = exp(Z) b", lambda z, a, b: (np.exp(z) * a, np.exp(z) * b, z)),
+    "rounded": Family(
+        "X = round(Z + a), Y = round(Z + b)", lambda z, a, b: ((z + a).round(), (z + b).round(), z)
+    ),
+    "levels": Family("as rounded, with Z itself rounded to one of -2 to 2", _levels),
+    "outliers": Family("X = tanh Z + 0.5a, Y = sin Z + 0.5b; then three values of Z become 1e8", _outliers),
+    "tight": Family("X = Z + 0.01a, Y = Z + 0.01b", lambda z, a, b: (z + 0.01 * a, z + 0.01 * b, z)),
+    "wiggly": Family(
+        "X = sin 20Z + 0.3a, Y = sin 20Z + 0.3b",
+        lambda z, a, b: (np.sin(20 * z) + 0.3 * a, np.sin(20 * z) + 0.3 * b, z),
+    ),
+    "interaction": Family(
+        "three columns in Z, m = the product of their signs, X = m + a, Y = m + b", _interaction, 3
+    ),
+    "rare": Family(
+        "X = 1 if 0.3Z + a > 1.8, as in 4% of rows, and otherwise 0; Y likewise with b",
+        lambda z, a, b: (1.0 * (0.3 * z + a > 1.8), 1.0 * (0.3 * z + b > 1.8), z),
+    ),
+}
+
+
+def _null(parameters: Json, mechanism: Json, rng: np.random.Generator) -> Dataset:
+    n, family = parameters["n"], FAMILIES[parameters["family"]]
+    z = rng.standard_normal(n if family.dz == 1 else (n, family.dz))
+    return Dataset(np.column_stack(family.draw(z, *rng.standard_normal((2, n)))), xyz_names(family.dz))
+
+
+def _weak(parameters: Json, mechanism: Json, rng: np.random.Generator) -> Dataset:
+    """The effect shrinks with the root of n, so a test that uses its rows well has the same power at every n."""
+    z, a, b = rng.standard_normal((3, parameters["n"]))
+    x = np.tanh(z) + a
+    return Dataset(np.column_stack([x, np.sin(z) + 3 * x / np.sqrt(len(z)) + b, z]), xyz_names(1))
+
+
+NULLS = Generator("pairs", "1", {"n": None, "family": None}, lambda *_: {}, _null, only="H0")
+WEAK = Generator("pairs", "1", {"n": None}, lambda *_: {}, _weak, only="H1")

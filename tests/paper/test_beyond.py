@@ -1,0 +1,53 @@
+"""Our own experiments: their config, and their section of the report."""
+
+import pytest
+import yaml
+from project import ROOT, Project
+
+from ecit import runner
+from ecit_paper import summarise
+from ecit_paper.review import beyond, reference
+
+BEYOND = yaml.safe_load((ROOT / "config/beyond.yaml").read_text())
+
+
+def test_a_thin_run_reports_its_targets(tmp_path):
+    project, own = Project(tmp_path), BEYOND["experiments"]
+    thin = {"trials": 3, "n": [400], "ensembles": []}
+    experiments = {
+        "families": own["families"] | thin | {"tests": ["ci_test"], "parameters": {"family": ["sharp"]}},
+        "weak": own["weak"] | thin | {"tests": ["ci_test", "gcm"]},
+    }
+    project.configure(**BEYOND | {"name": "tiny", "only": list(experiments), "experiments": experiments})
+    project.snakemake()
+    report = (tmp_path / "results/tiny/report.md").read_text()
+    assert "Nothing in this section is the paper's" in report and "Published against ours" not in report
+    assert "families of nulls | 1 of 1" in report and "a million rows | not run" in report
+    assert set(summarise.read(tmp_path / "results/tiny/beyond_weak.csv").metric) == {"power"}
+
+
+@pytest.mark.parametrize(
+    "settings, cause",
+    [
+        ({"parameters": {"family": "sharpe"}}, "sharp"),
+        ({"metrics": ["power"]}, "type1"),
+        ({"paired": True}, "H0 and H1"),
+    ],
+)
+def test_what_a_null_generator_cannot_give_is_refused(tmp_path, settings, cause):
+    project = Project(tmp_path)
+    project.configure(
+        only=["own"], experiments={"own": BEYOND["experiments"]["limits"] | {"tests": "ci_test"} | settings}
+    )
+    assert cause in project.snakemake("-n", succeeds=False)
+
+
+def test_a_missed_target_is_named():
+    row = beyond._target_row("target", [("n = 1", True, "0.050"), ("n = 2", False, "0.200")])
+    assert row[1] == "1 of 2" and row[2].endswith("MISSED at n = 2")
+
+
+def test_the_ensembles_warning_starts_where_its_level_was_last_measured_to_hold():
+    drift = summarise.read(ROOT / reference.RESULTS / "beyond/beyond_drift.csv")
+    holds = (drift.value <= 0.07 + 2 * drift.se).groupby(drift.subsets).all()
+    assert holds[holds.cummin()].index.max() == runner.SAFE_SUBSETS
