@@ -29,6 +29,8 @@ class Case:
     oracle: bool = True
     megabytes: float = math.inf
     """The most memory that our process may use."""
+    growth: float = math.inf
+    """The most that our time may be, as a multiple of that in the case before."""
 
 
 def _kcit(widths: str) -> Timed:
@@ -77,6 +79,7 @@ ORACLE_SCALE = {"cmiknn": 1001 / (PYCIT_PERMUTATIONS + 1)}
 
 # For each test: ours, through the public function with its checks, and a maker of the oracle.
 TESTS: dict[str, tuple[Timed, Callable[[], Timed]]] = {
+    "ci_test": (ecit.ci_test, _rcit),
     "kcit": (ecit.kcit, lambda: _kcit("median")),
     "kcit_size": (lambda *data: ecit.kcit(*data, widths="size"), lambda: _kcit("empirical")),
     "rcit": (ecit.rcit, _rcit),
@@ -87,6 +90,8 @@ TESTS: dict[str, tuple[Timed, Callable[[], Timed]]] = {
 }
 
 CASES = [
+    Case("ci_test", 100_000),
+    Case("ci_test", 1_000_000, target=2, megabytes=2000, growth=15),
     Case("kcit", 400, target=25, datasets=32),
     Case("kcit", 1000, target=80, datasets=8),
     Case("kcit", 4000, target=1000, datasets=1),

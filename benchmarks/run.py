@@ -95,6 +95,7 @@ def main(output: Path, *only: str) -> None:
     for case in (case for case in CASES if not only or case.test in only):
         ours, oracle, ours_mb, oracle_mb = measure(case)
         met = (not case.oracle or oracle / ours >= case.target) and ours_mb <= case.megabytes
+        met = met and (not rows or 1e3 * ours <= case.growth * rows[-1]["ours_ms"])
         rows.append(
             {"test": case.test, "n": case.n, "dz": case.dz, "datasets": case.datasets}
             | {"ours_ms": round(1e3 * ours, 2), "oracle_ms": round(1e3 * oracle, 1)}

@@ -2,6 +2,9 @@
 only: [efficiency, conditions]
 
 experiments:
+  efficiency:
+    trials: 500
+    trial_limits: {fastkcit: 100}
   conditions:
     n: [1200]
     z: [normal]
