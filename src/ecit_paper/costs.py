@@ -2,8 +2,8 @@
 
 from ecit_paper.model import Json
 
-_JOB_SECONDS = 60
-_SIZES = [step * 10**power for power in range(5) for step in (1, 2, 5)]
+_LONGEST_JOB_SECONDS = 180
+_SIZES = [int(step * 10**power) for power in range(5) for step in (1, 2, 2.5, 5)]
 
 
 def _test_seconds(test: str, n: float, dz: float, options: Json) -> float:
@@ -35,7 +35,7 @@ def trial_seconds(kind: str, labels: Json, options: Json) -> float:
 
 
 def batch_size(seconds_per_trial: float) -> int:
-    return max([1, *(size for size in _SIZES if size * seconds_per_trial <= 1.5 * _JOB_SECONDS)])
+    return max([1, *(size for size in _SIZES if size * seconds_per_trial <= _LONGEST_JOB_SECONDS)])
 
 
 def megabytes(labels: Json) -> int:
