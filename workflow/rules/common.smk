@@ -35,6 +35,14 @@ shell.prefix(
 )
 
 
+onstart:
+    # With a limit on the rate of jobs, Snakemake 9.27 gains one wake-up a second for each job that has ended, and
+    # soon takes a core for itself. A local run can do without the default limit.
+    limit = getattr(workflow.scheduler, "job_rate_limiter", None)
+    if workflow.local_exec and limit and (limit.max_jobs, limit.timespan) == (100, 1):
+        workflow.scheduler.job_rate_limiter = None
+
+
 wildcard_constraints:
     block=r"\d+",
     start=r"\d+",
