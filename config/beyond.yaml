@@ -52,7 +52,7 @@ experiments:
     title: Type I error of ci_test on nulls chosen to break it
     generator: confounded
     parameters:
-      family: [tight, wiggly, interaction, rare]
+      family: [tight, wiggly, step, collinear, interaction, rare]
     n: [1000, 10000]
     trials: 200
     table: {rows: [family], columns: [n]}

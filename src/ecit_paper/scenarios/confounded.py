@@ -39,6 +39,10 @@ def _interaction(z: Array, a: Array, b: Array) -> tuple[Array, Array, Array]:
     return m + a, m + b, z
 
 
+def _collinear(z: Array, a: Array, b: Array) -> tuple[Array, Array, Array]:
+    return z[:, 1] + a, z[:, 1] + b, np.c_[z[:, 0], z[:, 0] + 0.1 * z[:, 1]]
+
+
 FAMILIES = {
     "sharp": Family(
         "X = sin 2Z + 0.1a, Y = Z² + 0.1b", lambda z, a, b: (np.sin(2 * z) + 0.1 * a, z**2 + 0.1 * b, z)
@@ -56,6 +60,11 @@ FAMILIES = {
         "X = sin 20Z + 0.3a, Y = sin 20Z + 0.3b",
         lambda z, a, b: (np.sin(20 * z) + 0.3 * a, np.sin(20 * z) + 0.3 * b, z),
     ),
+    "step": Family(
+        "m = 1 if Z > 0.3 and otherwise 0, X = m + 0.2a, Y = m + 0.2b",
+        lambda z, a, b: ((z > 0.3) + 0.2 * a, (z > 0.3) + 0.2 * b, z),
+    ),
+    "collinear": Family("the test is given Z₁ and Z₁ + 0.1Z₂; X = Z₂ + a, Y = Z₂ + b", _collinear, 2),
     "interaction": Family(
         "three columns in Z, m = the product of their signs, X = m + a, Y = m + b", _interaction, 3
     ),
