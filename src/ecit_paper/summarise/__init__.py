@@ -68,4 +68,4 @@ def write(experiment: Json, root: Path, path: Path) -> None:
 
 def read(path: Path) -> pd.DataFrame:
     table = pd.read_csv(path, keep_default_na=False, na_values=[""])
-    return table.assign(emphasis=table["emphasis"].fillna(""))
+    return table.assign(emphasis=table["emphasis"].astype(object).fillna(""))
