@@ -9,7 +9,8 @@ from scipy.special import chdtrc, gammaincc
 from ecit._types import Array
 
 _TINY = float(np.finfo(float).tiny)
-_POWERS = np.arange(1, 9)
+POWERS = np.arange(1, 9)
+"""Those of the weights whose sums `moment_tail` takes."""
 _NO_SPREAD = "the null law has no spread: a variable is constant, or is determined by z"
 
 
@@ -88,7 +89,7 @@ def moment_tail(statistic: float, sums: Array) -> float:
 
     Three moments serve where no mixture of four gammas matches the eight.
     """
-    statistic, sums = max(statistic, 0.0) / sums[0], sums / sums[0] ** _POWERS
+    statistic, sums = max(statistic, 0.0) / sums[0], sums / sums[0] ** POWERS
     spread, jacobi = _gamma_mixture(sums)
     if spread > 0:
         means, vectors = np.linalg.eigh(jacobi)
@@ -103,5 +104,5 @@ def lpb_tail(statistic: float, weights: Array) -> float:
     if weights.size == 0:
         raise ValueError(_NO_SPREAD)
     total = weights.sum()
-    sums = ((weights / total) ** _POWERS[:, None]).sum(axis=1)
+    sums = ((weights / total) ** POWERS[:, None]).sum(axis=1)
     return (moment_tail if weights.size >= 4 else hbe_tail)(statistic / total, sums)

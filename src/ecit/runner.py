@@ -16,6 +16,7 @@ from ecit._checks import whole
 from ecit._types import Array, EnsembleResult, RecommendedResult, Result, Seed
 from ecit.combine import combine_pvalues
 from ecit.ensemble import partition, subset_count
+from ecit.stable import _law
 from ecit.validate import MIN_ROWS, Block, fewest_rows
 
 Sample = tuple[Block, Block, Block]
@@ -132,7 +133,7 @@ class Ensemble:
 
     def __post_init__(self) -> None:
         self._test.check_memory(0, 0)  # making the test checks its name and options
-        combine_pvalues(0.5, "fisher", alpha=self.alpha)  # refuses a bad alpha
+        _law(self.alpha, 0, 1, 0)
         whole("subset_size", self.subset_size, MIN_ROWS)
         whole("n_subsets", 1 if self.n_subsets is None else self.n_subsets)
         whole("repeats", self.repeats)

@@ -13,11 +13,10 @@ from ecit.base.kcit import kernel_factor, regression
 from ecit.kernels.elementary import exp
 from ecit.kernels.process import evidence
 from ecit.kernels.widths import standardise, standardised
-from ecit.nulls import moment_tail
+from ecit.nulls import POWERS, moment_tail
 
 _MIN_BLOCK = 6
 _JITTER = 1e-10
-_POWERS = np.arange(1, 9)
 
 
 @njit(cache=True, nogil=True)
@@ -115,7 +114,7 @@ def on_partitions(x: Array, y: Array, z: Array, partitions: list[Array]) -> tupl
         ):
             rows = labels == label
             own, own_sums = _block_test(x[rows], y[rows], z[rows])
-            statistic, sums = statistic + weight * own, sums + weight**_POWERS * own_sums
+            statistic, sums = statistic + weight * own, sums + weight**POWERS * own_sums
     # With no block to test, every draw is 0 and none exceeds the statistic; that is no evidence.
     return float(statistic), moment_tail(statistic, sums) if sums[0] > 0 else 1.0
 

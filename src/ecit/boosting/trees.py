@@ -8,20 +8,18 @@ lighter child's rows; the heavier child is what remains of the parent.
 import math
 
 import numpy as np
-from numba import njit
 from numba.cpython.unsafe.numbers import trailing_zeros
 
+from ecit._jit import compiled, inlined
 from ecit._types import Array
 from ecit.boosting.histograms import BINS, best_cut, bit_count, copy_sums, move_sums
 
 RATE = 0.02
 _LOW = 0xFFFFFFFF
-_compiled = njit(cache=True, nogil=True, error_model="numpy")
-_inlined = njit(cache=True, nogil=True, error_model="numpy", forceinline=True, _nrt=False)
 u = np.uint64  # an unsigned index spares Numba's check for a negative one
 
 
-@_inlined
+@inlined
 def _gradients(odds: Array, labels: Array, key: int, keep: float, one: int, out: Array) -> None:
     """Each training row's packed gradient and hessian, or 0 if this tree does not sample it."""
     scale, threshold, u32 = np.float32(one), np.uint32(keep * _LOW), np.uint32
@@ -35,7 +33,7 @@ def _gradients(odds: Array, labels: Array, key: int, keep: float, one: int, out:
         out[i] = (np.int64(gradient) << 32) + hessian if mixed <= threshold else 0
 
 
-@_inlined
+@inlined
 def _move_rows(
     heavy: Array, left: Array, light_left: bool, light: Array, members: Array, known: int
 ) -> tuple:
@@ -59,7 +57,7 @@ def _move_rows(
     return size, trained
 
 
-@_compiled
+@compiled
 def add_trees(
     bins: Array,
     at_most: Array,

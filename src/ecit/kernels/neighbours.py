@@ -10,17 +10,15 @@ Rows must be sorted by y, so that a donor's index is its rank.
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from numba.cpython.unsafe.numbers import trailing_zeros
 
+from ecit._jit import compiled, inlined
 from ecit._types import Array
 from ecit.kernels.masks import WORDS, both, differing, either, load, occupied, store
 
 NEIGHBOURS = 5
 _ROWS = 64
 _BUCKETS = 128
-_compiled = njit(cache=True, nogil=True, error_model="numpy")
-_inlined = njit(cache=True, nogil=True, error_model="numpy", forceinline=True, _nrt=False)
 u = np.uint64  # an unsigned index spares Numba's check for a negative one
 
 
@@ -38,7 +36,7 @@ class Points(NamedTuple):
     row_starts: Array
 
 
-@_compiled
+@compiled
 def distances(block: Array, i: int, out: Array) -> None:
     """From row i to every row."""
     out[:] = 0.0
@@ -50,7 +48,7 @@ def distances(block: Array, i: int, out: Array) -> None:
             out[j] = gap if gap > out[j] else out[j]
 
 
-@_compiled
+@compiled
 def _pairs(donors: Array) -> tuple[Array, Array]:
     """Each distinct (row, donor), in order of row, and its mask. ``donors`` is (rows, lanes)."""
     n, lanes = donors.shape
@@ -81,7 +79,7 @@ def _points(y: Array, donors: Array) -> Points:
     )
 
 
-@_inlined
+@inlined
 def _sort(gaps: Array, found: Array, size: int, counts: Array) -> None:
     """Sort row 0 of both arrays into row 1, by buckets and then by insertion."""
     least, most = np.inf, 0.0
@@ -106,7 +104,7 @@ def _sort(gaps: Array, found: Array, size: int, counts: Array) -> None:
         gaps[1, place], found[1, place] = gap, point
 
 
-@_inlined
+@inlined
 def _below(ordered: Array, count: int, radius: float) -> int:
     """How many of the sorted values are under the radius, given that ``count`` of them are."""
     while count + 8 <= ordered.size and ordered[u(count + 7)] < radius:
@@ -116,7 +114,7 @@ def _below(ordered: Array, count: int, radius: float) -> int:
     return count
 
 
-@_inlined
+@inlined
 def _y_range(y: Array, centre: float, low: int, high: int, radius: float) -> tuple[int, int]:
     """Widen the range of ranks to all those within the radius."""
     for stride in (8, 1):
@@ -127,7 +125,7 @@ def _y_range(y: Array, centre: float, low: int, high: int, radius: float) -> tup
     return low, high
 
 
-@_compiled
+@compiled
 def _count_in_yz(donors: Array, by_z: Array, limits: Array, counts: Array) -> None:
     """For each lane, how many of its rows nearest in z have a donor in its range of ranks."""
     low, width, rows, small = limits[0], limits[1], limits[2], donors.dtype.type
@@ -142,7 +140,7 @@ def _count_in_yz(donors: Array, by_z: Array, limits: Array, counts: Array) -> No
             )
 
 
-@_compiled
+@compiled
 def _add_rows(
     start: int, xz: tuple, z: tuple, y: Array, donors: Array, points: Points, table: Array, sums: Array
 ) -> None:
@@ -217,7 +215,7 @@ def _add_rows(
             sums[lane] -= table[in_yz[lane]]
 
 
-@_compiled
+@compiled
 def _gaps(block: Array, start: int, stop: int, index_bits: int) -> tuple[Array, Array]:
     """Distances from some rows to all, with a row's own infinite; and the same with the index in their last bits."""
     gaps = np.empty((stop - start, block.shape[1]))
@@ -230,7 +228,7 @@ def _gaps(block: Array, start: int, stop: int, index_bits: int) -> tuple[Array, 
     return gaps, keys
 
 
-@_compiled
+@compiled
 def _gathered(gaps: Array, order: Array) -> tuple[Array, Array]:
     ordered, unsorted = np.empty(gaps.shape), np.zeros(len(gaps), np.bool_)
     for r in range(len(gaps)):

@@ -9,8 +9,8 @@ a call than the whole fit does here. This follows the same path: the method of B
 import math
 
 import numpy as np
-from numba import njit
 
+from ecit._jit import compiled
 from ecit._types import Array
 from ecit.kernels import lapack
 from ecit.kernels.process import objective
@@ -23,10 +23,8 @@ _EPS = 2.0**-52
 _Point = tuple[float, float, float]
 """A step along a line, with the value and the slope there."""
 
-_compiled = njit(cache=True, nogil=True, error_model="numpy")
 
-
-@_compiled
+@compiled
 def _curvature(steps: Array, changes: Array) -> Array:
     size = steps.shape[1]
     matrix = np.zeros((size, size))
@@ -42,7 +40,7 @@ def _curvature(steps: Array, changes: Array) -> Array:
     return matrix
 
 
-@_compiled
+@compiled
 def _room(x: Array, direction: Array) -> tuple[float, int]:
     """The longest step that stays in the box, and the coordinate that ends it (-1 if none moves)."""
     longest, which = 1e10, -1
@@ -54,7 +52,7 @@ def _room(x: Array, direction: Array) -> tuple[float, int]:
     return longest, which
 
 
-@_compiled
+@compiled
 def _moved(x: Array, step: float, direction: Array) -> Array:
     out = np.empty(x.size)
     for i in range(x.size):
@@ -62,7 +60,7 @@ def _moved(x: Array, step: float, direction: Array) -> Array:
     return out
 
 
-@_compiled
+@compiled
 def _direction(x: Array, gradient: Array, matrix: Array, refine: bool) -> Array:
     """Towards the quadratic model's minimum along the projected gradient, then over the free coordinates."""
     point, downhill, free = x.copy(), -1.0 * gradient, np.ones(x.size)
@@ -91,7 +89,7 @@ def _direction(x: Array, gradient: Array, matrix: Array, refine: bool) -> Array:
     return _moved(point, min(1.0, _room(point, newton)[0]), newton) - x
 
 
-@_compiled
+@compiled
 def _cubic(a: _Point, b: _Point) -> tuple[float, float]:
     """How far from a to b, as a share, the cubic through them has its minimum; and its discriminant's root."""
     theta = 3 * (a[1] - b[1]) / (b[0] - a[0]) + a[2] + b[2]
@@ -99,7 +97,7 @@ def _cubic(a: _Point, b: _Point) -> tuple[float, float]:
     return (root - a[2] + theta) / (2 * root - a[2] + b[2]), root
 
 
-@_compiled
+@compiled
 def _next_step(best: _Point, other: _Point, new: _Point, bracketed: bool, low: float, high: float) -> float:
     span = best[0] - new[0]
     if new[1] > best[1]:
@@ -121,12 +119,12 @@ def _next_step(best: _Point, other: _Point, new: _Point, bracketed: bool, low: f
     return min(limit, near) if span < 0 else max(limit, near)
 
 
-@_compiled
+@compiled
 def _tilted(point: _Point, slope: float) -> _Point:
     return point[0], point[1] - point[0] * slope, point[2] - slope
 
 
-@_compiled
+@compiled
 def _line_search(
     x: Array, start: _Point, direction: Array, longest: float, block: Array, target: Array, short: float
 ) -> tuple[bool, Array, float, Array, float]:
@@ -165,7 +163,7 @@ def _line_search(
     return False, x, start[1], direction, short
 
 
-@_compiled
+@compiled
 def tune(start: Array, block: Array, target: Array) -> Array:
     """The logs of (amplitude, lengths..., noise) where the optimiser stops, each within ±BOUND."""
     x = _moved(start, 0.0, start)
