@@ -172,7 +172,5 @@ def main(arguments: list[str] | None = None) -> None:
 
 
 if __name__ == "__main__":
-    # Collecting among the imports' objects, as they load and again at exit, is a third of a job's start-up.
-    gc.set_threshold(200_000)
     main()
-    gc.freeze()
+    gc.freeze()  # spares each job a last collection among all that it imported

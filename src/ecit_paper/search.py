@@ -32,9 +32,10 @@ class SharedKcit:
     def __init__(self, data: Array, **options: Any) -> None:
         block, keep = standardised(data), lru_cache(_KEPT)
         factor: Callable[..., Array] = partial(kcit.kernel_factor, **options)
-        self._own = keep(lambda j, dz: factor(block[[j]], dz))
+        # No closure may hold self: the cycle would keep hundreds of megabytes until the next collection.
+        self._own = own = keep(lambda j, dz: factor(block[[j]], dz))
         smooth = keep(lambda given: kcit.regression(block[list(given)], **options))
-        self._y = keep(lambda j, given: kcit.residual(self._own(j, len(given)).copy(), smooth(given)))
+        self._y = keep(lambda j, given: kcit.residual(own(j, len(given)).copy(), smooth(given)))
         self._x = keep(
             lambda i, given: kcit.residual(
                 factor(np.vstack([block[i], block[list(given)] / 2]), len(given)), smooth(given)

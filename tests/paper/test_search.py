@@ -1,3 +1,4 @@
+import gc
 import itertools
 
 import numpy as np
@@ -86,3 +87,14 @@ def test_scores(tmp_path, monkeypatch):
         generator="graphs", n=50, nodes=4, edge_probability=0, tests="keeps", ensembles=[], trials=2
     )
     assert computed(own, tmp_path).value.tolist()[:2] == [2 * 3 / (6 + 3), 3]
+
+
+def test_a_graphs_kernel_factors_are_freed_without_the_garbage_collector():
+    data = np.random.default_rng(0).normal(size=(80, 4)).cumsum(axis=1)
+    gc.collect()
+    gc.disable()
+    try:
+        search.skeleton(data, [], Method("kcit", {}, 1, "", {"variant": "mended", "level": 0.05}), 0)
+        assert not any(isinstance(kept, search.SharedKcit) for kept in gc.get_objects())
+    finally:
+        gc.enable()
