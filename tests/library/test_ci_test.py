@@ -31,11 +31,19 @@ def test_features_are_orthonormal(levels, count):
 
 
 def test_one_piece_is_polynomial_least_squares():
-    u, target = (np.arange(90) + 0.5) / 90, np.random.default_rng(0).normal(size=90)
-    fit, design = curve._fit_pieces(target[None], u, stats.norm.ppf(u), 1), np.vander(stats.norm.ppf(u), 6)
+    u, target = (np.arange(30) + 0.5) / 30, np.random.default_rng(0).normal(size=30)
+    fit, design = curve.fit_curve([target[None], -target[None]], u, 1, map), np.vander(stats.norm.ppf(u), 6)
     hat = design @ np.linalg.pinv(design)
-    assert fit.residuals[0] == pytest.approx(target - hat @ target)
-    assert fit.leverage == pytest.approx(hat.diagonal())
+    assert fit.residuals[0][0] == pytest.approx(target - hat @ target)
+    assert fit.leverages[0] == pytest.approx(hat.diagonal())
+
+
+def test_the_size_of_a_block_of_pieces_changes_nothing(monkeypatch):
+    data = fork(3000, effect=0.03)
+    whole = ecit.ci_test(*data)
+    monkeypatch.setattr(curve, "_CACHED_ROWS", 700)
+    blocked = ecit.ci_test(*data)
+    assert blocked.choices == whole.choices and blocked.pvalue == pytest.approx(whole.pvalue, rel=1e-9)
 
 
 def test_the_monotone_part_is_the_gcm_of_the_ranks():

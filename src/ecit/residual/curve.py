@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -15,38 +16,54 @@ _TERMS = 6
 """In each piece."""
 _TOLERATED_BIAS = 0.2
 """In standard errors of a product's sum."""
+_CACHED_ROWS = 16_000
 
 
 class _Pieces(NamedTuple):
-    residuals: Array
-    leverage: Array
+    pieces: int
     noise: Array
     """Each feature's residual variance, corrected for leverage."""
     terms: int
 
 
-def _fit_pieces(features: Array, u: Array, score: Array, count: int) -> _Pieces:
-    even = np.arange(1, count) / count
-    cuts = even / 4 + 0.75 * even**2 * (3 - 2 * even)  # fewer rows a piece in the tails, where z is sparse
-    edges = np.unique(np.r_[0, u.searchsorted(cuts), len(u)])
+def _regress(features: Array, score: Array, edges: Array) -> tuple[Array, Array, int]:
+    """The residuals, leverages and number of terms on some adjacent pieces."""
     low, high = (np.repeat(score[ends], np.diff(edges)) for ends in (edges[:-1], edges[1:] - 1))
     design = legvander((2 * score - low - high) / np.maximum(high - low, 1e-12), _TERMS - 1).T
     pieces = [slice(*pair) for pair in itertools.pairwise(edges)]
     values, vectors = np.linalg.eigh([design[:, rows] @ design[:, rows].T for rows in pieces])
     kept = values > 1e-10 * values[:, -1:]  # ties, or too few rows, leave some polynomials undetermined
     whiteners = vectors / np.sqrt(np.where(kept, values, np.inf))[:, None]
-    residuals = np.empty_like(features)
+    residuals = np.empty(features.shape)
     for rows, whitener in zip(pieces, whiteners, strict=True):
         basis = design[:, rows] = whitener.T @ design[:, rows]
         np.subtract(features[:, rows], (features[:, rows] @ basis.T) @ basis, out=residuals[:, rows])
-    leverage = np.einsum("ki,ki->i", design, design)
-    noise = np.einsum("ki,ki,i->k", residuals, residuals, 1 / freedom(leverage)) / len(u)
-    return _Pieces(residuals, leverage, noise, int(kept.sum()))
+    return residuals, np.einsum("ki,ki->i", design, design), int(kept.sum())
 
 
-def _settled(coarse: _Pieces, fine: _Pieces, x_features: int) -> bool:
+def _blocks(features: Array, u: Array, score: Array, count: int) -> Iterator[tuple[slice, Array, Array, int]]:
+    """The regression on ``count`` pieces, as many at a time as fit the CPU's cache, each with its rows."""
+    even = np.arange(1, count) / count
+    cuts = even / 4 + 0.75 * even**2 * (3 - 2 * even)  # fewer rows a piece in the tails, where z is sparse
+    edges = np.unique(np.r_[0, u.searchsorted(cuts), len(u)])
+    step = max(1, _CACHED_ROWS * count // len(u))
+    for start in range(0, len(edges) - 1, step):
+        own = edges[start : start + step + 1]
+        rows = slice(own[0], own[-1])
+        yield rows, *_regress(features[:, rows], score[rows], own - own[0])
+
+
+def _assess(features: Array, u: Array, score: Array, count: int) -> _Pieces:
+    squares, terms = np.zeros(len(features)), 0
+    for _, residuals, leverage, own_terms in _blocks(features, u, score, count):
+        squares += np.square(residuals, out=residuals) @ (1 / freedom(leverage))
+        terms += own_terms
+    return _Pieces(count, squares / len(u), terms)
+
+
+def _settled(coarse: _Pieces, fine: _Pieces, rows: int, x_features: int) -> bool:
     """Whether what the coarse fit misses, beyond chance, is too little to bias the products of x and y."""
-    rows, chance = len(fine.leverage), 2 * math.sqrt(2 * max(fine.terms - coarse.terms, 0))
+    chance = 2 * math.sqrt(2 * max(fine.terms - coarse.terms, 0))
     missed = np.maximum(rows * (coarse.noise / (fine.noise + 1e-20) - 1) - chance, 0)
     return missed[:x_features].max() * missed[x_features:].max() <= rows * _TOLERATED_BIAS**2
 
@@ -57,11 +74,14 @@ def fit_curve(columns: list[Array], u: Array, x_columns: int, each: Mapper) -> F
     ends = np.cumsum([len(own) for own in columns])
     first = max(1, min(round(rows**0.25 / 2), rows // (12 * _TERMS)))
     counts = [first << k for k in range(40) if k == 0 or (first << k) * _TERMS <= rows / 3]
-    fits = list(each(lambda count: _fit_pieces(features, u, score, count), counts[:3]))
+    fits = list(each(lambda count: _assess(features, u, score, count), counts[:3]))
     for count in [*counts[3:], None]:
-        if _settled(fits[0], fits[-1], ends[x_columns - 1]):
+        if _settled(fits[0], fits[-1], rows, ends[x_columns - 1]):
             break
-        fits = fits[1:] + ([_fit_pieces(features, u, score, count)] if count else [])
-    chosen = fits[min(1, len(fits) - 1)]
-    residuals = np.split(chosen.residuals, ends[:-1])
-    return Fit("piecewise polynomials", chosen.terms, residuals, [chosen.leverage] * len(columns))
+        fits = fits[1:] + ([_assess(features, u, score, count)] if count else [])
+    chosen, leverage = fits[min(1, len(fits) - 1)], np.empty(rows)
+    for block, residuals, own_leverage, _ in _blocks(features, u, score, chosen.pieces):
+        features[:, block], leverage[block] = residuals, own_leverage
+    return Fit(
+        "piecewise polynomials", chosen.terms, np.split(features, ends[:-1]), [leverage] * len(columns)
+    )

@@ -27,8 +27,8 @@ class Side(NamedTuple):
 
 
 def side(residuals: list[Array], leverages: list[Array]) -> Side:
-    """Features that z explains exactly are dropped."""
-    values = np.vstack(residuals)
+    """Features that z explains exactly are dropped. The residuals may be overwritten."""
+    values = residuals[0] if len(residuals) == 1 else np.vstack(residuals)
     frequencies = np.concatenate([np.arange(1, len(own) + 1) for own in residuals])
     kept = np.einsum("ki,ki->k", values, values) > 1e-12 * values.shape[1]
     values = values if kept.all() else values[kept]
