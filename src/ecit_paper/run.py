@@ -36,7 +36,8 @@ def _single_test(method: Method) -> Trial:
         except (MemoryError, OSError, ImportError):
             raise  # the machine's fault, not the trial's: the job fails, and can be run again
         except Exception as problem:
-            error = f"{type(problem).__name__}: {problem} (data seed {mechanism['seed']}, test seed {seed})"
+            cause = str(problem).partition("\n")[0]  # a stack trace may follow, with this machine's paths
+            error = f"{type(problem).__name__}: {cause} (data seed {mechanism['seed']}, test seed {seed})"
             return {"pvalues": np.full(method.subsets, np.nan), "error": error}
         return {"pvalues": pvalues, "error": ""}
 

@@ -5,7 +5,9 @@ import yaml
 from project import ROOT, Project
 
 from ecit import runner
-from ecit_paper import summarise
+from ecit.base import BaseTest
+from ecit_paper import generate, run, summarise
+from ecit_paper.model import Cell, Method, Scenario
 from ecit_paper.review import beyond, reference
 
 BEYOND = yaml.safe_load((ROOT / "config/beyond.yaml").read_text())
@@ -51,3 +53,13 @@ def test_the_ensembles_warning_starts_where_its_level_was_last_measured_to_hold(
     drift = summarise.read(ROOT / reference.RESULTS / "beyond/beyond_drift.csv")
     holds = (drift.value <= 0.07 + 2 * drift.se).groupby(drift.subsets).all()
     assert holds[holds.cummin()].index.max() == runner.SAFE_SUBSETS
+
+
+def test_a_failed_trial_keeps_one_line_of_its_error(monkeypatch):
+    def broken(x, y, z, rng):
+        raise RuntimeError("the cause\nStack trace: /a/private/path")
+
+    monkeypatch.setattr(run.registry, "test", lambda name: BaseTest(broken, version=1))
+    scenario = Scenario("weak_effect", {"n": 50}, "", 0)
+    records = run.run(Cell(scenario, Method("broken", {}, 1, "")), generate.mechanisms(scenario, range(1)))
+    assert records["error"][0].startswith("RuntimeError: the cause (data seed")

@@ -13,6 +13,7 @@ from project import ROOT, Project
 from ecit_paper import store
 from ecit_paper.model import Batch, Cell
 from ecit_paper.review import claims, reference, show
+from ecit_paper.review.page import to_html
 
 GRID = {
     "n": [800],
@@ -168,3 +169,10 @@ def test_the_committed_reference_is_whole_and_small(monkeypatch):
     files = reference.manifest()["files"]
     assert files and all(reference.checksum(reference.RESULTS / name) == sha for name, sha in files.items())
     assert sum(path.stat().st_size for path in reference.RESULTS.glob("raw/*/*")) < 30e6
+
+
+def test_the_page_finds_its_images_when_the_results_are_a_link(tmp_path):
+    (tmp_path / "scratch/deep").mkdir(parents=True)
+    (tmp_path / "results").symlink_to(tmp_path / "scratch/deep")
+    (tmp_path / "plot.png").write_bytes(b"png")
+    assert "base64,cG5n" in to_html("![plot](../plot.png)", "title", tmp_path / "results")

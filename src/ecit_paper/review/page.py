@@ -2,6 +2,7 @@
 
 import base64
 import html
+import os
 import re
 from collections.abc import Iterable
 from pathlib import Path
@@ -56,7 +57,9 @@ def to_html(markdown: str, title: str, folder: Path) -> str:
             token.attrSet("id", anchor(following.content))
         for child in token.children or []:
             if child.type == "image":
-                content = (folder / unquote(str(child.attrGet("src")))).read_bytes()
+                # Links are relative to the folder's name, even where that is a symbolic link.
+                path = Path(os.path.normpath(folder / unquote(str(child.attrGet("src")))))
+                content = path.read_bytes()
                 child.attrSet("src", "data:image/png;base64," + base64.b64encode(content).decode())
     head = '<meta charset="utf-8"><meta name="viewport" content="width=device-width">'
     head += f"<title>{html.escape(title)}</title>"
