@@ -100,8 +100,9 @@ experiments:
     n: [1200, 4000, 10000, 40000]
     tests: [ci_test, kcit, rcit, gcm]
     ensembles: [kcit]
-    trials: 200
+    trial_limits: {kcit: 200, rcit: 200, gcm: 200}
     metrics: [type1, seconds_per_test]
     plot: {x: n}
     variants:
-      large: {label: "", tests: [ci_test], ensembles: [], n: [100000, 1000000]}
+      large: {label: "", tests: [ci_test], ensembles: [], n: 100000}
+      million: {label: "", tests: [ci_test], ensembles: [], n: 1000000, trials: 200}
