@@ -29,7 +29,7 @@ def trial_seconds(kind: str, labels: Json, options: Json) -> float:
     tests, dz = {
         "pairs": (2, labels.get("dz", 1)),
         "queries": (1, 4),
-        "graphs": (3 * labels.get("nodes", 0) ** 2, 2),
+        "graphs": (3 * labels.get("nodes", 0) ** 2, 2.5),
     }[kind]
     return tests * k * _test_seconds(labels["test"], labels["n"] / k, dz, options)
 
