@@ -40,6 +40,18 @@ def _stretched(u: Array) -> Array:
     return ndtr(ndtri(u) / 2)
 
 
+def _pivoted(correlations: Array, tolerance: float) -> tuple[Array, Array]:
+    """The Cholesky factor of the terms that pivoting keeps, and their indices.
+
+    On a unit diagonal, rounding would pick the pivots, and so another CPU would keep other terms. A slight taper
+    settles the ties instead.
+    """
+    taper = np.linspace(1, 0.99, len(correlations))
+    lower, pivots, rank, _ = dpstrf(correlations * np.outer(taper, taper), tol=tolerance, lower=True)
+    kept = pivots[:rank] - 1
+    return np.tril(lower[:rank, :rank]) / taper[kept, None], kept
+
+
 def _dictionary(given: Array) -> Design:
     """A constant, each column's normal score and cosines, and Gaussian bumps. Scales set the ridge's preferences."""
     dz, n = given.shape
@@ -54,8 +66,10 @@ def _dictionary(given: Array) -> Design:
     points = np.vstack([scaled, halves, ones])
     spaced = (2 * np.arange(count) + 1) * n // (2 * count)
     centres = np.vstack([scaled, ones, halves])[:, spaced].T
-    _, pivots, count, _ = dpstrf(np.exp(centres @ points[:, spaced]), tol=1e-5)
-    centres = centres[pivots[:count] - 1]  # the other bumps add next to nothing to these
+    centres = centres[
+        _pivoted(np.exp(centres @ points[:, spaced]), 1e-5)[1]
+    ]  # the others add next to nothing
+    count = len(centres)
 
     stretched, size = _stretched(given), 1 + dz + dz * waves + count
 
@@ -99,9 +113,9 @@ def _pilots(gram: Array, moments: list[Array], n: int, dz: int) -> Array:
 def _whitener(gram: Array) -> Array:
     """W such that W @ design has orthonormal rows. Terms that the others span are left out."""
     scale = np.sqrt(np.maximum(gram.diagonal(), 1e-12))
-    lower, pivots, rank, _ = dpstrf(gram / np.outer(scale, scale), tol=1e-9, lower=True)
-    whitener = np.zeros((rank, len(gram)))
-    whitener[:, pivots[:rank] - 1] = np.tril(dtrtri(lower[:rank, :rank], lower=True)[0])
+    lower, kept = _pivoted(gram / np.outer(scale, scale), 1e-9)
+    whitener = np.zeros((len(kept), len(gram)))
+    whitener[:, kept] = dtrtri(lower, lower=True)[0]
     return whitener / scale
 
 
