@@ -8,7 +8,7 @@ from samples import fork
 from scipy import stats
 
 import ecit
-from ecit.residual import curve, products, ranks
+from ecit.residual import curve, products, ranks, surface
 from ecit_paper.scenarios.confounded import FAMILIES
 
 pytestmark = pytest.mark.filterwarnings("ignore::ecit.DataWarning")
@@ -139,3 +139,14 @@ def test_the_ensemble_warns_past_ten_subsets(recwarn):
     assert not recwarn
     with pytest.warns(ecit.DataWarning, match="11 subsets are more than the 10"):
         ecit.ensemble_test(*fork(4400), base="fisherz", rng=0)
+
+
+def test_rounding_does_not_choose_the_terms_of_a_surface():
+    rng = np.random.default_rng(0)
+    points = rng.normal(size=(150, 2))
+    correlations = np.exp(-np.square(points[:, None] - points).sum(axis=2) / 4)
+    lower, kept = surface._pivoted(correlations, 1e-5)
+    assert len(kept) < 150 and lower @ lower.T == pytest.approx(correlations[np.ix_(kept, kept)])
+    for _ in range(5):
+        rounded = correlations + np.diag(1e-15 * rng.normal(size=150))
+        assert surface._pivoted(rounded, 1e-5)[1].tolist() == kept.tolist()
