@@ -5,16 +5,12 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from ecit import validate
 from ecit._types import EnsembleResult, RecommendedResult, Result, Seed
 from ecit.runner import Ensemble, Recommended, Test, run_checked
 
 
 def _run(name: str, x: Any, y: Any, z: Any, rng: Seed, **options: Any) -> Result:
-    test, sample = Test(name, options), validate.sample(x, y, z)
-    test.check_memory(*sample[2].values.shape)
-    validate.assumptions(*sample)
-    return test(sample, validate.generator(rng)[0])
+    return run_checked(Test(name, options), x, y, z, rng)[1]
 
 
 def ci_test(

@@ -10,14 +10,14 @@ class TooLarge(ValueError, MemoryError):
     """A request that was refused before its memory was taken."""
 
 
-def check_memory(needed: float, what: str) -> None:
+def check_memory(needed: float, what: str, *, suggest_ci_test: bool = True) -> None:
     text = os.environ.get(VARIABLE, "")
     try:
         limit = float(text or DEFAULT_GB)
     except ValueError:
         raise ValueError(f"{VARIABLE} must be a number of gigabytes, not {text!r}") from None
     if needed > limit * 1e9:
-        instead = "" if what.startswith("ci_test") else " or ecit.ci_test, the command's default"
+        instead = " or ecit.ci_test, the command's default" if suggest_ci_test else ""
         raise TooLarge(
             f"{what} would need about {needed / 1e9:,.1f} GB of memory, over the limit of {limit:g} GB. Use the "
             f"ensemble with small subsets (ecit.ensemble_test){instead}, or raise {VARIABLE}"

@@ -65,13 +65,17 @@ class Test:
         if not callable(self.source):
             base.get(self.source).check_options(self.options)
 
-    def check_memory(self, rows: int, dz: int) -> None:
+    def plan(self, rows: int, dz: int) -> int:
+        """Refuse what would not fit in memory. Returns the number of subsets."""
         if isinstance(self.source, str):
             limits.check_memory(
-                base.get(self.source).memory(rows, dz), f"{self.source} on {rows:,} rows at once"
+                base.get(self.source).memory(rows, dz),
+                f"{self.source} on {rows:,} rows at once",
+                suggest_ci_test=self.source != RECOMMENDED,
             )
+        return 1
 
-    def __call__(self, sample: Sample, rng: np.random.Generator) -> Result:
+    def __call__(self, sample: Sample, rng: np.random.Generator, seed: int | None = None) -> Result:
         if isinstance(self.source, str):
             core = base.get(self.source).core
             with _one_thread():
@@ -132,7 +136,7 @@ class Ensemble:
     n_jobs: int = 1
 
     def __post_init__(self) -> None:
-        self._test.check_memory(0, 0)  # making the test checks its name and options
+        self._test.plan(0, 0)  # making the test checks its name and options
         _law(self.alpha, 0, 1, 0)
         whole("subset_size", self.subset_size, MIN_ROWS)
         whole("n_subsets", 1 if self.n_subsets is None else self.n_subsets)
@@ -153,7 +157,7 @@ class Ensemble:
             raise ValueError(
                 f"too few rows: {count} subsets of {rows} rows would have only {rows // count} each"
             )
-        self._test.check_memory(rows // count, dz)
+        self._test.plan(rows // count, dz)
         return count
 
     def plan(self, rows: int, dz: int) -> int:
@@ -194,8 +198,7 @@ class Recommended:
         _workers(self.n_jobs)
 
     def plan(self, rows: int, dz: int) -> int:
-        Test(RECOMMENDED, {}).check_memory(rows, dz)
-        return 1
+        return Test(RECOMMENDED, {}).plan(rows, dz)
 
     def __call__(self, sample: Sample, rng: np.random.Generator, seed: int | None) -> RecommendedResult:
         from ecit import residual
@@ -213,7 +216,7 @@ def choose(n_jobs: int = 1, **settings: Any) -> Ensemble | Recommended:
     return Recommended(n_jobs) if alone else ensemble
 
 
-def run_checked(test: Ensemble | Recommended, x: Any, y: Any, z: Any, rng: Seed) -> tuple[int, Any]:
+def run_checked(test: Test | Ensemble | Recommended, x: Any, y: Any, z: Any, rng: Seed) -> tuple[int, Any]:
     """Check a user's input, and test it. Returns the number of subsets, and the test's result."""
     sample = validate.sample(x, y, z)
     subsets = test.plan(*sample[2].values.shape)

@@ -38,13 +38,17 @@ def test_causal_learn(search):
 
 def test_the_default_is_the_recommended_test():
     expected = ecit.ci_test(CHAIN[:, 0], CHAIN[:, 2], CHAIN[:, 1]).pvalue
-    assert Queries(CHAIN, {})(0, 2, [1]) == Queries(CHAIN, {"base": ecit.ci_test})(0, 2, [1]) == expected
+    assert (
+        Queries.from_options(CHAIN, {})(0, 2, [1])
+        == Queries.from_options(CHAIN, {"base": ecit.ci_test})(0, 2, [1])
+        == expected
+    )
     with pytest.warns(ecit.DataWarning, match="20 subsets"):
-        assert Queries(CHAIN, {"subset_size": 40}).subsets == 20
+        assert Queries.from_options(CHAIN, {"subset_size": 40}).subsets == 20
 
 
 def test_an_answer_does_not_depend_on_the_order_of_the_search():
-    one, other = (Queries(CHAIN, {"rng": 3, "base": "rcit"}) for _ in range(2))
+    one, other = (Queries.from_options(CHAIN, {"rng": 3, "base": "rcit"}) for _ in range(2))
     one(0, 1)
     assert one(0, 2, [1]) == other(2, 0, (1,))
 

@@ -27,7 +27,7 @@ def register_causal_learn(name: str = "ecit", **options: Any) -> None:
         def __init__(self, data: Any, **more: Any) -> None:
             if hasattr(data, "columns"):
                 raise ValueError("causal-learn takes an array, not a DataFrame: pass data.to_numpy()")
-            self._queries = Queries(data, options | more)
+            self._queries = Queries.from_options(data, options | more)
             super().__init__(data)
 
         def __call__(self, x: int, y: int, condition_set: Iterable[int] | None = None) -> float:
@@ -45,7 +45,7 @@ def pgmpy_test(data: Any, **options: Any) -> Callable[..., bool]:
         raise ValueError("pgmpy names its variables, so data must be a DataFrame")
     if not data.columns.is_unique:
         raise ValueError(f"two columns are named {data.columns[data.columns.duplicated()][0]!r}")
-    queries, places = Queries(data, options), {name: j for j, name in enumerate(data.columns)}
+    queries, places = Queries.from_options(data, options), {name: j for j, name in enumerate(data.columns)}
 
     def place(name: Any) -> int:
         if name not in places:

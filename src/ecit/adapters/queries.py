@@ -1,12 +1,13 @@
 """A search's queries on one table."""
 
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
 from ecit import validate
 from ecit._checks import one_of
+from ecit._types import Seed
 from ecit.runner import Ensemble, Recommended, choose
 from ecit.validate import Block
 
@@ -26,12 +27,16 @@ class Queries:
     (x, y | z) is (y, x | z). Hosts disagree on what NaN means, so a test that fails raises.
     """
 
-    def __init__(self, data: Any, options: Mapping[str, Any]) -> None:
-        self._test, self._table = checked_options(options), validate.table(data)
-        generator, seed = validate.generator(options.get("rng"))
+    def __init__(self, data: Any, test: Ensemble | Recommended, rng: Seed) -> None:
+        self._test, self._table = test, validate.table(data)
+        generator, seed = validate.generator(rng)
         self.seed = int(generator.integers(2**63)) if seed is None else seed
         self.subsets = self._test.plan(len(self._table.values), 0)
         self._answers: dict[tuple[int, ...], float] = {}
+
+    @classmethod
+    def from_options(cls, data: Any, options: Mapping[str, Any]) -> Self:
+        return cls(data, checked_options(options), options.get("rng"))
 
     def __call__(self, x: int, y: int, given: Iterable[int] = ()) -> float:
         key = (*sorted((int(x), int(y))), *sorted(set(map(int, given))))

@@ -8,7 +8,7 @@ from typing import Any, NoReturn
 
 from ecit import __version__, base
 from ecit._checks import one_of
-from ecit.runner import RECOMMENDED, Ensemble, choose
+from ecit.runner import RECOMMENDED, Ensemble, Recommended, choose
 
 
 class _Parser(argparse.ArgumentParser):
@@ -136,20 +136,21 @@ def parse(words: list[str]) -> argparse.Namespace:
     return given
 
 
-def test_options(given: argparse.Namespace) -> dict[str, Any]:
-    """For `ecit.runner.choose`. A flag that was not given is None."""
-    names = {"base": "test", "subset_size": "subset_size", "n_subsets": "subsets", "n_jobs": "jobs"}
-    return {
-        name: getattr(given, flag)
-        for name, flag in (names | {"repeats": "repeats", "alpha": "alpha"}).items()
-    }
+def chosen_test(given: argparse.Namespace) -> Ensemble | Recommended:
+    return choose(
+        base=given.test,
+        subset_size=given.subset_size,
+        n_subsets=given.subsets,
+        alpha=given.alpha,
+        repeats=given.repeats,
+        n_jobs=given.jobs,
+    )
 
 
 def described(
-    given: argparse.Namespace, rows: int, dropped: int, subsets: int
+    given: argparse.Namespace, test: Ensemble | Recommended, rows: int, dropped: int, subsets: int
 ) -> tuple[dict[str, Any], list[str]]:
     """How the tests were run, for JSON and in words."""
-    test = choose(**test_options(given))
     ensemble = test if isinstance(test, Ensemble) else Ensemble(RECOMMENDED)
     name = f"{'e-' * (subsets > 1)}{ensemble.base}"
     fields = {"n": rows, "dropped": dropped, "test": name, "subsets": subsets, "alpha": ensemble.alpha}

@@ -107,9 +107,8 @@ def run(given: Namespace) -> tuple[dict[str, Any], list[str]]:
         return columns.index(source.find(name))
 
     forbidden, required = _knowledge(given, place, names)
-    options = arguments.test_options(given)
-    options |= {"stable_alpha": options.pop("alpha"), "rng": given.seed}
-    queries = Queries(frame, options)
+    test = arguments.chosen_test(given)
+    queries = Queries(frame, test, given.seed)
     largest = np.zeros((len(names), len(names)))
 
     def answer(x: int, y: int, condition: set[int]) -> float:
@@ -132,7 +131,7 @@ def run(given: Namespace) -> tuple[dict[str, Any], list[str]]:
             write_atomically(path, render(names, edges))
     if given.picture:
         write_atomically(given.picture, graph.to_picture(names, edges, given.picture.suffix[1:].lower()))
-    fields, how = arguments.described(given, len(frame), dropped, queries.subsets)
+    fields, how = arguments.described(given, test, len(frame), dropped, queries.subsets)
     heading = f"{given.method.upper()} found {len(edges)} edges among {len(names)} columns, at level {given.level:g}."
     result = {"edges": edges, "nodes": names, "method": given.method, "depth": given.depth, **fields}
     return result, [heading, *map(graph.to_text, edges), *how]

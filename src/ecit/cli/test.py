@@ -5,7 +5,7 @@ from typing import Any
 
 from ecit import EnsembleResult
 from ecit.cli import arguments, table
-from ecit.runner import choose, run_checked
+from ecit.runner import run_checked
 
 
 def run(given: Namespace) -> tuple[dict[str, Any], list[str]]:
@@ -19,9 +19,9 @@ def run(given: Namespace) -> tuple[dict[str, Any], list[str]]:
             raise ValueError(f"{role}, column {source.names[column]!r}, is also in Z; take it out of --given")
     frame, dropped = source.numbers([x, y, *z], given)
     first, second, *rest = frame.columns
-    test = choose(**arguments.test_options(given))
+    test = arguments.chosen_test(given)
     subsets, result = run_checked(test, frame[first], frame[second], frame[rest], given.seed)
-    fields, how = arguments.described(given, len(frame), dropped, subsets)
+    fields, how = arguments.described(given, test, len(frame), dropped, subsets)
     rejected = result.pvalue <= given.level
     verdict = "dependent" if rejected else "no evidence of dependence"
     fields |= {"x": first, "y": second, "given": rest, "rejected": rejected}

@@ -66,7 +66,11 @@ def pvalues(x: Side, y: Side, modulators: Array, each: Mapper) -> dict[str, floa
     highest = np.maximum.outer(x.frequencies, y.frequencies).ravel()
     plain, slow = len(highest), np.flatnonzero(highest <= _MODULATED)
     size = plain + len(modulators) * len(slow)
-    check_memory(40 * size**2 + 2**16 * size, f"ci_test on {size:,} products of these many columns")
+    check_memory(
+        40 * size**2 + 2**16 * size,
+        f"ci_test on {size:,} products of these many columns",
+        suggest_ci_test=False,
+    )
     first = np.pad(highest == 1, (0, size - plain))
     # A residual is smaller than the noise that it stands for, the more so the higher its row's leverage.
     inflation = (x.freedom * y.freedom) ** -0.25
