@@ -9,7 +9,7 @@ from ecit.combine import COMBINERS
 from ecit.validate import fewest_rows
 from ecit_paper import grid, registry, schema
 from ecit_paper.model import Json
-from ecit_paper.scenarios import confounded, laws, queries
+from ecit_paper.scenarios import laws, queries
 
 FORMAT = 1
 METRICS = {
@@ -69,8 +69,9 @@ def _generator(settings: Json, shared: Json) -> tuple[Json, Json]:
             raise ValueError(f"the generator {settings['generator']} needs {key}")
     for key in {"z", "noise"} & axes.keys():
         axes[key] = _law_names(axes[key], _listed(settings.get("df", [])))
-    for family in axes.get("family", []) if generator is confounded.NULLS else []:
-        one_of("family", family, confounded.FAMILIES)
+    for key, valid in generator.choices.items():
+        for value in axes.get(key, []):
+            one_of(key, value, valid)
     lists = {}
     for name in axes.get("queries", ["derived"]) if generator.kind == "queries" else []:
         independent, dependent = queries.lists(name)

@@ -1,7 +1,7 @@
 """Generators of data. Each draws a small mechanism for a trial, and later expands it to arrays."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from ecit._types import Array
@@ -32,6 +32,8 @@ class Generator:
     """(parameters, mechanism, rng) -> the data."""
     only: Literal["", "H0", "H1"] = ""
     """For pairs: the one hypothesis that it draws, if not both."""
+    choices: Mapping[str, Collection[str]] = field(default_factory=dict)
+    """The valid values of parameters that are names."""
 
     @property
     def hypotheses(self) -> tuple[str, ...]:

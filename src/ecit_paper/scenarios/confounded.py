@@ -88,5 +88,7 @@ def _weak(parameters: Json, mechanism: Json, rng: np.random.Generator) -> Datase
     return Dataset(np.column_stack([x, np.sin(z) + 3 * x / np.sqrt(len(z)) + b, z]), xyz_names(1))
 
 
-NULLS = Generator("pairs", "1", {"n": None, "family": None}, lambda *_: {}, _null, only="H0")
+NULLS = Generator(
+    "pairs", "1", {"n": None, "family": None}, lambda *_: {}, _null, only="H0", choices={"family": FAMILIES}
+)
 WEAK = Generator("pairs", "1", {"n": None}, lambda *_: {}, _weak, only="H1")
