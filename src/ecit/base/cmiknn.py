@@ -11,7 +11,8 @@ from scipy.special import digamma
 from ecit._types import Array
 from ecit.base import BaseTest
 from ecit.kernels.masks import BITS
-from ecit.kernels.neighbours import NEIGHBOURS, digamma_sums, distances
+from ecit.kernels.nearest import distances
+from ecit.kernels.neighbours import NEIGHBOURS, digamma_sums
 
 _DONORS = 10
 u: Any = np.uint32  # an unsigned index spares Numba's check for a negative one

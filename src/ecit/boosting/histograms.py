@@ -13,23 +13,14 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
+from ecit._vectors import each, pointer, reduced
+
 BINS = 256
 _BLOCK = 16
 _LONG, _WHOLE, _REAL = (ir.VectorType(t, _BLOCK) for t in (ir.IntType(64), ir.IntType(32), ir.FloatType()))
 _HALVES = ir.VectorType(ir.IntType(32), 2 * _BLOCK)
-
-
-def _each(b: Any, value: Any, kind: Any) -> Any:
-    value = b.trunc(value, kind.element) if value.type != kind.element else value
-    first = b.insert_element(kind(ir.Undefined), value, _WHOLE.element(0))
-    return b.shuffle_vector(first, first, _WHOLE(None))
-
-
-def _block(context: Any, b: Any, kind: Any, array: Any, *offsets: Any) -> Any:
-    pointer = context.make_array(kind)(context, b, array).data
-    for offset in offsets:
-        pointer = b.gep(pointer, [offset])
-    return b.bitcast(pointer, _LONG.as_pointer())
+_ORDER = [first + j for first in range(0, _BLOCK, 8) for j in (0, 1, 4, 5, 2, 3, 6, 7)]
+"""The order in which AVX2 can part a block's gradients from its hessians in one shuffle."""
 
 
 @contextmanager
@@ -45,7 +36,7 @@ def copy_sums(typing: Any, sums: Any, to: Any, source: Any, low: Any, high: Any)
     def emit(context: Any, b: Any, signature: Any, arguments: Any) -> None:
         array, to, source, low, high = arguments
         with _blocks(b, low, high) as start:
-            out, given = (_block(context, b, sums, array, offset, start) for offset in (to, source))
+            out, given = (pointer(context, b, sums, array, _LONG, at, start) for at in (to, source))
             b.store(b.load(given, align=8), out, align=8)
 
     return types.void(sums, *[types.int64] * 4), emit
@@ -59,8 +50,8 @@ def move_sums(typing: Any, counts: Any, sums: Any, to: Any, source: Any, low: An
         plain, array, to, source, low, high = arguments
         carry = cgutils.alloca_once_value(b, _LONG(None))
         with _blocks(b, low, high) as start:
-            own = _block(context, b, counts, plain, start)
-            light, heavy = (_block(context, b, sums, array, offset, start) for offset in (to, source))
+            own = pointer(context, b, counts, plain, _LONG, start)
+            light, heavy = (pointer(context, b, sums, array, _LONG, at, start) for at in (to, source))
             running = b.load(own, align=8)
             for shift in (1, 2, 4, 8):
                 order = _WHOLE(list(range(_BLOCK - shift, 2 * _BLOCK - shift)))
@@ -82,37 +73,34 @@ def best_cut(
     """The best cut after one of the bins low..high-1. ``one`` is a hessian of 1: the ridge, and a child's least.
 
     The result holds the children's score as a float's bits, with 255 - bin in the lowest eight. So the largest is
-    the best cut, the first among equals, and it is negative if no cut leaves both children heavy enough.
+    the best cut, the first among equals, and it is negative if no cut leaves both children heavy enough. A block's
+    bins outside the range need no check of their own: their sums leave one child no weight.
     """
 
     def emit(context: Any, b: Any, signature: Any, arguments: Any) -> Any:
         array, offset, low, high, base, total, one = arguments
-        unit, best = _each(b, one, _WHOLE), cgutils.alloca_once_value(b, _WHOLE([-1] * _BLOCK))
-        all_g, all_h = _each(b, b.ashr(total, total.type(32)), _WHOLE), _each(b, total, _WHOLE)
-        bases = _each(b, base, _WHOLE), _each(b, b.ashr(base, base.type(32)), _WHOLE)
+        # With the ridge folded into the ends, each child's terms are one subtraction away from a running sum.
+        ends = base, b.add(base, total)
+        first_h, last_h = each(b, b.sub(ends[0], one), _WHOLE), each(b, b.add(ends[1], one), _WHOLE)
+        first_g, last_g = (each(b, b.ashr(end, end.type(32)), _WHOLE) for end in ends)
+        least, best = each(b, b.add(one, one), _WHOLE), cgutils.alloca_once_value(b, _WHOLE([-1] * _BLOCK))
+        bins = b.add(each(b, b.and_(low, low.type(-_BLOCK)), _WHOLE), _WHOLE(_ORDER))
+        index = cgutils.alloca_once_value(b, bins)
         with _blocks(b, low, high) as start:
-            halves = b.bitcast(b.load(_block(context, b, sums, array, offset, start), align=8), _HALVES)
-            left_h, left_g = (
-                b.sub(b.shuffle_vector(halves, halves, _WHOLE(list(range(k, 2 * _BLOCK, 2)))), bases[k])
-                for k in (0, 1)  # little-endian
+            halves = b.load(pointer(context, b, sums, array, _HALVES, offset, start), align=8)
+            h, g = (  # little-endian
+                b.shuffle_vector(halves, halves, _WHOLE([2 * j + k for j in _ORDER])) for k in (0, 1)
             )
-            right_g, right_h = b.sub(all_g, left_g), b.sub(all_h, left_h)
-            gl, gr = b.sitofp(left_g, _REAL), b.sitofp(right_g, _REAL)
-            hl, hr = b.sitofp(b.add(left_h, unit), _REAL), b.sitofp(b.add(right_h, unit), _REAL)
+            left_h, right_h = b.sub(h, first_h), b.sub(last_h, h)
+            gl, gr, hl, hr = (
+                b.sitofp(v, _REAL) for v in (b.sub(g, first_g), b.sub(last_g, g), left_h, right_h)
+            )
             score = b.fdiv(b.fadd(b.fmul(b.fmul(gl, gl), hr), b.fmul(b.fmul(gr, gr), hl)), b.fmul(hl, hr))
-            index = b.add(_each(b, start, _WHOLE), _WHOLE(list(range(_BLOCK))))
-            key = b.sub(b.or_(b.bitcast(score, _WHOLE), _WHOLE([255] * _BLOCK)), index)
-            allowed = b.icmp_signed("<", index, _each(b, high, _WHOLE))
-            for larger, smaller in (left_h, unit), (right_h, unit), (index, _each(b, low, _WHOLE)):
-                allowed = b.and_(allowed, b.icmp_signed(">=", larger, smaller))
-            key = b.select(allowed, key, _WHOLE([-1] * _BLOCK))
+            key = b.sub(b.or_(b.bitcast(score, _WHOLE), _WHOLE([255] * _BLOCK)), b.load(index))
+            lighter = b.select(b.icmp_signed("<", left_h, right_h), left_h, right_h)
+            key = b.select(b.icmp_signed("<", lighter, least), _WHOLE([-1] * _BLOCK), key)
             b.store(b.select(b.icmp_signed(">", key, b.load(best)), key, b.load(best)), best)
-        kind, name = ir.FunctionType(_WHOLE.element, [_WHOLE]), f"llvm.vector.reduce.smax.v{_BLOCK}i32"
-        return b.call(cgutils.get_or_insert_function(b.module, kind, name), [b.load(best)])
+            b.store(b.add(b.load(index), _WHOLE([_BLOCK] * _BLOCK)), index)
+        return reduced(b, "smax", b.load(best))
 
     return types.int32(sums, *[types.int64] * 6), emit
-
-
-@intrinsic
-def bit_count(typing: Any, word: Any) -> Any:
-    return types.uint64(types.uint64), lambda context, b, signature, arguments: b.ctpop(arguments[0])

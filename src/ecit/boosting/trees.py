@@ -6,31 +6,50 @@ lighter child's rows; the heavier child is what remains of the parent.
 """
 
 import math
+from typing import Any
 
 import numpy as np
+from numba import types
 from numba.cpython.unsafe.numbers import trailing_zeros
+from numba.extending import intrinsic
 
 from ecit._jit import compiled, inlined
 from ecit._types import Array
-from ecit.boosting.histograms import BINS, best_cut, bit_count, copy_sums, move_sums
+from ecit.boosting.histograms import BINS, best_cut, copy_sums, move_sums
 
 RATE = 0.02
 _LOW = 0xFFFFFFFF
 u = np.uint64  # an unsigned index spares Numba's check for a negative one
 
 
+@intrinsic
+def _scrambled(typing: Any, key: Any, row: Any) -> Any:
+    """MurmurHash3's finaliser, on a counter. Numba would widen each step to 64 bits."""
+
+    def emit(context: Any, b: Any, signature: Any, arguments: Any) -> Any:
+        key, row = arguments
+        mixed = b.add(key, b.mul(row, row.type(0x9E3779B9)))
+        for shift, factor in (16, 0x85EBCA6B), (13, 0xC2B2AE35):
+            mixed = b.mul(b.xor(mixed, b.lshr(mixed, row.type(shift))), row.type(factor))
+        return mixed
+
+    return types.uint32(types.uint32, types.uint32), emit
+
+
+@intrinsic
+def _bit_count(typing: Any, word: Any) -> Any:
+    return types.uint64(types.uint64), lambda context, b, signature, arguments: b.ctpop(arguments[0])
+
+
 @inlined
 def _gradients(odds: Array, labels: Array, key: int, keep: float, one: int, out: Array) -> None:
-    """Each training row's packed gradient and hessian, or 0 if this tree does not sample it."""
-    scale, threshold, u32 = np.float32(one), np.uint32(keep * _LOW), np.uint32
+    """Each training row's hessian and gradient, as the halves of its word; 0 if this tree does not sample it."""
+    threshold = np.uint32(keep * _LOW)
     for i in range(labels.size):
-        mixed = u32(u32(key) + u32(i) * u32(0x9E3779B9))  # MurmurHash3's finaliser, on a counter
-        mixed = u32(u32(mixed ^ (mixed >> u32(16))) * u32(0x85EBCA6B))
-        mixed = u32(u32(mixed ^ (mixed >> u32(13))) * u32(0xC2B2AE35))
+        scale = np.float32(one) if _scrambled(np.uint32(key), np.uint32(i)) <= threshold else np.float32(0)
         against = np.float32(1) / (np.float32(1) + odds[i])
         p = odds[i] * against
-        gradient, hessian = np.int32((p - labels[i]) * scale), np.int32(p * against * scale)
-        out[i] = (np.int64(gradient) << 32) + hessian if mixed <= threshold else 0
+        out[2 * i], out[2 * i + 1] = np.int32(p * against * scale), np.int32((p - labels[i]) * scale)
 
 
 @inlined
@@ -46,7 +65,7 @@ def _move_rows(
     for w in range(heavy.size):
         bits, place = heavy[w] & (left[w] ^ flip), size
         light[w], heavy[w] = bits, heavy[w] ^ bits
-        size += bit_count(bits)
+        size += _bit_count(bits)
         trained = size if w * 64 < known else trained
         while True:
             for k in range(4):
@@ -78,9 +97,9 @@ def add_trees(
     sums, rows = np.zeros((slots, width, BINS), np.int64), np.empty((slots, words), np.uint64)
     ranges, nodes = np.empty((3, slots, width), np.int64), np.empty((3, slots), np.int64)
     low, high, base, total, level, name = ranges[0], ranges[1], ranges[2], nodes[0], nodes[1], nodes[2]
-    counts = np.zeros(BINS, np.int64)
+    counts, halves = np.zeros(BINS, np.int64), packed.view(np.int32)
     for tree in range(len(keys)):
-        _gradients(odds, labels, keys[tree], keep, one, packed)
+        _gradients(odds, labels, keys[tree], keep, one, halves)
         for k in range(width):
             c = u(columns[tree, k])
             for i in range(known):

@@ -14,7 +14,9 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 
 from ecit._jit import compiled, inlined
 from ecit._types import Array
+from ecit.kernels.lanes import GROUP, aligned, count_within, grouped
 from ecit.kernels.masks import WORDS, both, differing, either, load, occupied, store
+from ecit.kernels.nearest import along_line, nearest_first
 
 NEIGHBOURS = 5
 _ROWS = 64
@@ -34,18 +36,6 @@ class Points(NamedTuple):
     """The points' indices, in order of row."""
     y_by_row: Array
     row_starts: Array
-
-
-@compiled
-def distances(block: Array, i: int, out: Array) -> None:
-    """From row i to every row."""
-    out[:] = 0.0
-    for d in range(len(block)):
-        column = block[d]
-        centre = column[i]
-        for j in range(out.size):
-            gap = abs(column[j] - centre)
-            out[j] = gap if gap > out[j] else out[j]
 
 
 @compiled
@@ -75,7 +65,14 @@ def _points(y: Array, donors: Array) -> Points:
     by_row = np.argsort(order).astype(np.uint32)
     starts = [np.searchsorted(v, edges).astype(np.uint32) for v in (donor[order], row)]
     return Points(
-        row[order], y[donor[order]], donor[order], masks[order], starts[0], by_row, y[donor], starts[1]
+        row[order],
+        y[donor[order]],
+        donor[order],
+        aligned(masks[order]),
+        starts[0],
+        by_row,
+        y[donor],
+        starts[1],
     )
 
 
@@ -126,31 +123,27 @@ def _y_range(y: Array, centre: float, low: int, high: int, radius: float) -> tup
 
 
 @compiled
-def _count_in_yz(donors: Array, by_z: Array, limits: Array, counts: Array) -> None:
-    """For each lane, how many of its rows nearest in z have a donor in its range of ranks."""
-    low, width, rows, small = limits[0], limits[1], limits[2], donors.dtype.type
-    counts[:] = 0
-    most = int(rows.max())
-    for step in range(0, most, 2):
-        first, second, at = donors[by_z[step]], donors[by_z[min(step + 1, most - 1)]], small(step)
-        for lane in range(counts.size):
-            counts[lane] += small((small(first[lane] - low[lane]) < width[lane]) & (at < rows[lane]))
-            counts[lane] += small(
-                (small(second[lane] - low[lane]) < width[lane]) & (small(at + 1) < rows[lane])
-            )
+def _take_yz(donors: Array, by_z: Array, limits: Array, table: Array, sums: Array) -> None:
+    """A group at a time, so that its donors stay in the cache."""
+    counts = np.empty(GROUP, donors.dtype)
+    for group in range(len(donors)):
+        for r in range(len(by_z)):
+            count_within(donors[group], by_z[r], limits[r, group], counts)
+            for lane in range(GROUP):
+                sums[u(group * GROUP + lane)] -= table[counts[lane]]
 
 
 @compiled
 def _add_rows(
     start: int, xz: tuple, z: tuple, y: Array, donors: Array, points: Points, table: Array, sums: Array
 ) -> None:
-    n, lanes = donors.shape
+    groups, n, _ = donors.shape
     rows, ys, donor_of, masks, donor_starts, by_row, y_by_row, row_starts = points
     gaps, found = np.empty((2, rows.size + 1)), np.empty((2, rows.size + 1), np.uint32)
     buckets, ended = np.empty(_BUCKETS + 1, np.uint32), np.empty((1, WORDS), np.uint64)
-    limits, in_yz = np.empty((3, lanes), donors.dtype), np.empty(lanes, donors.dtype)
+    limits = np.zeros((len(xz[0]), groups, 3, GROUP), donors.dtype)
     for r in range(len(xz[0])):
-        i, apart, by_xz, xz_gaps, z_gaps = start + r, xz[0][r], xz[1][r], xz[2][r], z[2][r]
+        i, apart, by_xz, xz_gaps, z_gaps = start + r, xz[0][r], xz[1][r], xz[2][r], z[1][r]
         for own in by_row[row_starts[i] : row_starts[i + 1]]:
             centre, waiting = ys[own], load(masks, own)
             one = two = three = four = differing(waiting, waiting)
@@ -205,53 +198,14 @@ def _add_rows(
                         bits, words = ended[0, word], words & (words - u(1))
                         while bits:
                             lane, bits = word * u(64) + trailing_zeros(bits), bits & (bits - u(1))
-                            limits[0, lane], limits[1, lane], limits[2, lane] = low, high - low, in_z
+                            g, at = lane // u(GROUP), lane % u(GROUP)
+                            limits[r, g, 0, at], limits[r, g, 1, at] = low, high - low
+                            limits[r, g, 2, at] = in_z
                             sums[lane] += term
                     if not occupied(waiting):
                         break
                 reach, inner = reach * 3 // 2, outer
-        _count_in_yz(donors, z[1][r], limits, in_yz)
-        for lane in range(lanes):
-            sums[lane] -= table[in_yz[lane]]
-
-
-@compiled
-def _gaps(block: Array, start: int, stop: int, index_bits: int) -> tuple[Array, Array]:
-    """Distances from some rows to all, with a row's own infinite; and the same with the index in their last bits."""
-    gaps = np.empty((stop - start, block.shape[1]))
-    keys, bits = np.empty(gaps.shape, np.int64), gaps.view(np.int64)
-    for r in range(stop - start):
-        distances(block, start + r, gaps[r])
-        gaps[r, start + r] = np.inf
-        for j in range(block.shape[1]):
-            keys[r, j] = bits[r, j] & ~index_bits | j
-    return gaps, keys
-
-
-@compiled
-def _gathered(gaps: Array, order: Array) -> tuple[Array, Array]:
-    ordered, unsorted = np.empty(gaps.shape), np.zeros(len(gaps), np.bool_)
-    for r in range(len(gaps)):
-        for j in range(gaps.shape[1]):
-            ordered[r, j] = gaps[r, order[r, j]]
-        falls = 0
-        for j in range(gaps.shape[1] - 1):
-            falls += ordered[r, j] > ordered[r, j + 1]
-        unsorted[r] = falls > 0
-    return ordered, unsorted
-
-
-def _nearest_first(block: Array, start: int, stop: int) -> tuple[Array, Array, Array]:
-    """The distances, their order, and the sorted distances. Sorting keys is several times quicker than argsort."""
-    index_bits = (1 << block.shape[1].bit_length()) - 1
-    gaps, keys = _gaps(block, start, stop, index_bits)
-    keys.sort(axis=1)
-    order = (keys & index_bits).astype(np.uint32)
-    ordered, unsorted = _gathered(gaps, order)
-    if unsorted.any():  # distances that differ only in the bits that the index took
-        order[unsorted] = gaps[unsorted].argsort(axis=1)
-        ordered = _gathered(gaps, order)[0]
-    return gaps, order, ordered
+    _take_yz(donors, z[0], limits, table, sums)
 
 
 def digamma_sums(x: Array, y: Array, z: Array, donors: Array, table: Array) -> Array:
@@ -261,8 +215,13 @@ def digamma_sums(x: Array, y: Array, z: Array, donors: Array, table: Array) -> A
     """
     n, xz = len(y), np.ascontiguousarray(np.hstack([x, z]).T)
     lanes = np.ascontiguousarray(donors.T, dtype=np.uint16 if n < 2**16 else np.uint32)
-    points, sums = _points(y, lanes), np.zeros(len(donors), np.int64)
+    points, groups = _points(y, lanes), grouped(lanes)
+    sums, by_z = np.zeros(len(groups) * GROUP, np.int64), np.argsort(xz[-1])
     for start in range(0, n, _ROWS):
-        lists = [_nearest_first(block, start, min(start + _ROWS, n)) for block in (xz, xz[x.shape[1] :])]
-        _add_rows(start, lists[0], lists[1], y, lanes, points, table, sums)
-    return sums
+        stop = min(start + _ROWS, n)
+        if z.shape[1] == 1:
+            in_z = along_line(xz[-1], by_z, start, stop)
+        else:
+            in_z = nearest_first(xz[x.shape[1] :], start, stop)[1:]
+        _add_rows(start, nearest_first(xz, start, stop), in_z, y, groups, points, table, sums)
+    return sums[: len(donors)]
