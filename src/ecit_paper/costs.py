@@ -18,7 +18,7 @@ def _test_seconds(test: str, n: float, dz: float, options: Json) -> float:
         "lpcit": 5e-3 if dz < 2 else 0.06 + 3e-5 * n,
         "fastkcit": 8e-6 * n + 7e-9 * n**2,
         "cmiknn": 7e-5 * n + 5e-8 * n**2,
-        "ccit": (0.04 + 1.1e-4 * n) * (1 + dz) / 2,
+        "ccit": (0.05 + 1.3e-4 * n) * (1 + dz) / 2,
         "kcit_causal_learn": 1e-9 * n**3 if dz else 4e-8 * n**2,
     }
     return known.get(test, 1e-4 * n)
