@@ -93,6 +93,7 @@ def test_report(original):
     assert len(rows) == 1191 and rows.ours.notna().sum() == 12
     row = rows.set_index("cell").loc["n=800 z=normal noise=t3 test=rcit alpha= metric=power"]
     assert row.published == 0.724
+    assert "| table\\_conditions | Power | " in (results / "report.md").read_text()
     assert row.z == pytest.approx(
         (row.ours - 0.724) / np.sqrt(0.724 * 0.276 / 1000 + row.ours * (1 - row.ours) / 3)
     )

@@ -42,7 +42,7 @@ _DERIVED = {"df", "subsets", "variant"}
 def value(axis: str, item: Any) -> str:
     if pd.isna(item):
         return ""
-    if axis in ("method", "label", "variant", "family"):
+    if axis in ("method", "label", "variant", "family", "artifact"):
         return str(item)
     if axis == "combiner":
         return item.capitalize()

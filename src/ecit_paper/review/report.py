@@ -104,6 +104,20 @@ def _listing(rows: pd.DataFrame, with_artifact: bool) -> str:
     )
 
 
+def _scores(rows: pd.DataFrame, titles: dict[str, str]) -> str:
+    """The z-scores, grouped by these columns. Metrics stay apart: a fall in F1 would cancel its rise in SHD."""
+    lines = (
+        [
+            *map(labels.value, titles, key),
+            _share(own),
+            f"{own['z'].mean():+.2f}",
+            _number(own["z"].std(), ".2f"),
+        ]
+        for key, own in rows.groupby(list(titles), sort=False)
+    )
+    return page.table([*titles.values(), "within 3 standard errors", "mean z", "sd of z"], lines)
+
+
 def _agreement(run: Run, rows: pd.DataFrame) -> Iterator[str]:
     scored = rows.dropna(subset="z")
     rates, misses = scored[scored["metric"].isin(comparison.RATES)], scored[scored["z"].abs() > 3]
@@ -114,20 +128,12 @@ def _agreement(run: Run, rows: pd.DataFrame) -> Iterator[str]:
         "`./run python -m ecit_paper show ARTIFACT CELL` prints any row's settings, seeds and raw p-values."
     )
     yield gallery.image(run, "comparison.png", "Published against ours")
-    for title, groups in (
-        ("rates of", rates.groupby("test", sort=False)),
-        ("artifact", scored.groupby("artifact", sort=False)),
-    ):
-        lines = (
-            [
-                labels.value("test", name),
-                _share(own),
-                f"{own['z'].mean():+.2f}",
-                _number(own["z"].std(), ".2f"),
-            ]
-            for name, own in groups
-        )
-        yield page.table([title, "within 3 standard errors", "mean z", "sd of z"], lines)
+    yield _scores(rates, {"test": "rates of"})
+    yield _scores(scored, {"artifact": "artifact", "metric": "metric"})
+    yield (
+        "Our methods meet the same datasets, so a lucky or unlucky draw moves all their z-scores together. "
+        "`docs/reviewing.md` follows up the committed run's largest gaps on further trials."
+    )
     if len(misses):
         yield page.folded(f"Numbers beyond 3 standard errors: {len(misses)}", _listing(misses, True))
     for artifact, own in rows.groupby("artifact", sort=False):
