@@ -69,6 +69,17 @@ def test_a_bad_config_starts_no_job(project):
     assert "did you mean 'trials'" in project.snakemake(succeeds=False)
 
 
+@pytest.mark.parametrize("flags, limited", [([], False), (["--max-jobs-per-timespan", "5/1s"], True)])
+def test_only_the_default_limit_on_starting_jobs_is_lifted(project, flags, limited):
+    """The workflow sets a private attribute, which a new Snakemake could rename."""
+    (project.folder / "probe.smk").write_text(
+        'include: "Snakefile"\n'
+        'rule probe:\n    shell: "true"\n'
+        'onsuccess:\n    print("limited:", workflow.scheduler.job_rate_limiter is not None)\n'
+    )
+    assert f"limited: {limited}" in project.snakemake("probe", "-s", "probe.smk", *flags)
+
+
 def test_an_edited_plot_only_redraws(project):
     (project.folder / "src/ecit_paper/draw/lines.py").open("a").write("# edited\n")
     assert project.jobs() == {"mine": 1}
