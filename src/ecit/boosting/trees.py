@@ -1,44 +1,22 @@
 """Growing trees.
 
 A gradient and a hessian share one 64-bit integer, in fixed point, so sums are exact and no result depends on
-their order. A node holds its rows as a bit set, and its histograms as running sums. A split reads only the
+their order. Each row carries its node's name, and a node's histograms are running sums. A split adds up only the
 lighter child's rows; the heavier child is what remains of the parent.
 """
 
 import math
-from typing import Any
 
 import numpy as np
-from numba import types
-from numba.cpython.unsafe.numbers import trailing_zeros
-from numba.extending import intrinsic
 
 from ecit._jit import compiled, inlined
 from ecit._types import Array
 from ecit.boosting.histograms import BINS, best_cut, copy_sums, move_sums
+from ecit.boosting.rows import WORD, listed, move_rows, scrambled
 
 RATE = 0.02
 _LOW = 0xFFFFFFFF
 u = np.uint64  # an unsigned index spares Numba's check for a negative one
-
-
-@intrinsic
-def _scrambled(typing: Any, key: Any, row: Any) -> Any:
-    """MurmurHash3's finaliser, on a counter. Numba would widen each step to 64 bits."""
-
-    def emit(context: Any, b: Any, signature: Any, arguments: Any) -> Any:
-        key, row = arguments
-        mixed = b.add(key, b.mul(row, row.type(0x9E3779B9)))
-        for shift, factor in (16, 0x85EBCA6B), (13, 0xC2B2AE35):
-            mixed = b.mul(b.xor(mixed, b.lshr(mixed, row.type(shift))), row.type(factor))
-        return mixed
-
-    return types.uint32(types.uint32, types.uint32), emit
-
-
-@intrinsic
-def _bit_count(typing: Any, word: Any) -> Any:
-    return types.uint64(types.uint64), lambda context, b, signature, arguments: b.ctpop(arguments[0])
 
 
 @inlined
@@ -46,55 +24,32 @@ def _gradients(odds: Array, labels: Array, key: int, keep: float, one: int, out:
     """Each training row's hessian and gradient, as the halves of its word; 0 if this tree does not sample it."""
     threshold = np.uint32(keep * _LOW)
     for i in range(labels.size):
-        scale = np.float32(one) if _scrambled(np.uint32(key), np.uint32(i)) <= threshold else np.float32(0)
+        scale = np.float32(one) if scrambled(np.uint32(key), np.uint32(i)) <= threshold else np.float32(0)
         against = np.float32(1) / (np.float32(1) + odds[i])
         p = odds[i] * against
         out[2 * i], out[2 * i + 1] = np.int32(p * against * scale), np.int32((p - labels[i]) * scale)
 
 
-@inlined
-def _move_rows(
-    heavy: Array, left: Array, light_left: bool, light: Array, members: Array, known: int
-) -> tuple:
-    """Move the lighter child's rows out of its parent's bit set, and list them.
-
-    Returns their number, and how many of the first cover its training rows. Listing four at a time, wanted or
-    not, is quicker than a branch for each.
-    """
-    size, trained, flip = u(0), u(0), u(0) if light_left else ~u(0)
-    for w in range(heavy.size):
-        bits, place = heavy[w] & (left[w] ^ flip), size
-        light[w], heavy[w] = bits, heavy[w] ^ bits
-        size += _bit_count(bits)
-        trained = size if w * 64 < known else trained
-        while True:
-            for k in range(4):
-                members[place + u(k)], bits = u(w * 64) + trailing_zeros(bits), bits & (bits - u(1))
-            place += u(4)
-            if not bits:
-                break
-    return size, trained
-
-
 @compiled
 def add_trees(
     bins: Array,
-    at_most: Array,
     labels: Array,
     columns: Array,
     keys: Array,
     depth: int,
     keep: float,
     odds: Array,
+    leaf: Array,
 ) -> None:
-    known, words, width = labels.size, at_most.shape[2], columns.shape[1]
+    """``leaf`` is working space for each row's node, of a type that can name every leaf."""
+    known, width = labels.size, columns.shape[1]
     one = 1 << int(math.log2(2**30 / known))
-    packed, members = np.zeros(odds.size, np.int64), np.empty(odds.size + 4, np.uint32)
-    leaf, leaves = np.empty(odds.size, np.uint32), np.empty(max(known, BINS), np.float32)
+    packed, members = np.zeros(leaf.size, np.int64), np.empty(leaf.size + 4, np.uint32)
+    moved, leaves = np.empty(leaf.size // WORD, np.uint64), np.empty(max(known, BINS), np.float32)
     # A stack of nodes: the heavier child takes its parent's place, and the lighter goes on top. In each of a
     # node's columns, the sums hold for the bins low..high, and start from base.
     slots = depth + 2
-    sums, rows = np.zeros((slots, width, BINS), np.int64), np.empty((slots, words), np.uint64)
+    sums = np.zeros((slots, width, BINS), np.int64)
     ranges, nodes = np.empty((3, slots, width), np.int64), np.empty((3, slots), np.int64)
     low, high, base, total, level, name = ranges[0], ranges[1], ranges[2], nodes[0], nodes[1], nodes[2]
     counts, halves = np.zeros(BINS, np.int64), packed.view(np.int32)
@@ -106,8 +61,6 @@ def add_trees(
                 counts[bins[c, i]] += packed[i]
             move_sums(counts, sums, k * BINS, (slots - 1) * width * BINS, 0, BINS - 1)
             low[0, k], high[0, k], base[0, k] = 0, BINS - 1, 0
-        for w in range(words):
-            rows[0, w] = at_most[0, BINS - 1, w]
         leaf[:] = 0
         top, count, total[0], level[0], name[0] = 0, 1, sums[0, 0, BINS - 1], 0, 0
         while top >= 0:
@@ -144,10 +97,11 @@ def add_trees(
             name[s], count, top = count, count + 1, top + 1
             if width == 1:
                 continue
-            size, trained = _move_rows(rows[t], at_most[c, u(cut)], light_left, rows[s], members, known)
-            for m in range(size):
-                leaf[members[m]] = count - 1
-            for k in range(width if level[t] < depth else 0):
+            move_rows(leaf, name[t], name[s], bins[c], cut, light_left, moved)
+            if level[t] == depth:
+                continue
+            trained = listed(moved, known, members)
+            for k in range(width):
                 heavy, light = at + k * BINS, at + (width + k) * BINS
                 if k == chosen:
                     copy_sums(sums, light, heavy, low[s, k], high[s, k])
