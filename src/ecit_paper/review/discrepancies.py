@@ -146,11 +146,12 @@ def sections(run: Run, as_written: Run | None) -> Iterator[str]:
     yield "### KCIT's kernel widths"
     yield (
         "The text names the median heuristic. That the alpha and dimension figures used causal-learn's size-based "
-        "widths is **inferred**, from their notebooks predating the switch and from these numbers. E-KCIT at "
-        "alpha = 2, in the alpha study and then by dimension:"
+        "widths is **inferred**, from their notebooks predating the switch and from these numbers. First, "
+        "E-KCIT in the alpha study:"
     )
     yield _beside(_sources(run, "alpha"), "alpha == 2", ["alpha"], rates)
-    yield _beside(_sources(run, "dimension"), "alpha == 2 and test == 'kcit'", ["dz"], rates)
+    yield "The rule for the claim on dimensions leaves KCIT out. Here it is, alone and in ensemble, under both widths:"
+    yield _beside(_sources(run, "dimension"), "alpha != 1.75 and test == 'kcit'", ["dz", "alpha"], rates)
     yield "### Subset p-values of 0 and 1"
     yield (
         "The text suggests jitter. The code neither jitters nor clips, so one subset p-value of 1 vetoes its "
