@@ -74,8 +74,15 @@ def verdicts(x: Array, y: Array, z: Array, rng: np.random.Generator, tuning: str
         plans = [_draw_columns(every, every.size, rng)]
     depth, trees = tune(train, labels, plans[0], rng) if tuning == "full" else (_DEPTHS[0], _TREES[0])
     data = boosting.binned(train, labels, held_out)
+    start = boosting.start(data)
     return np.array(
-        [(boosting.refits(data, plan[:trees], depth, rng, iterations) > 1) == truth for plan in plans]
+        [
+            [
+                (boosting.boost(data, start.copy(), plan[:trees], depth, rng) > 1) == truth
+                for _ in range(iterations)
+            ]
+            for plan in plans
+        ]
     )
 
 

@@ -46,13 +46,6 @@ def start(data: Binned) -> Array:
     return np.full(data.rows, share / (1 - share), np.float32)
 
 
-def _leaf_space(data: Binned, depth: int) -> Array:
-    most = min(
-        2**depth, data.labels.size // 4 + 1
-    )  # a leaf needs a hessian of 1, and a row has at most a quarter
-    return np.empty(data.bins.shape[1], np.min_scalar_type(most - 1))
-
-
 def boost(
     data: Binned,
     odds: Array,
@@ -66,14 +59,8 @@ def boost(
     ``odds`` is updated in place, so a later call extends the same model.
     """
     keys, columns = rng.integers(2**32, size=len(columns)), np.ascontiguousarray(columns)
-    add_trees(data.bins, data.labels, columns, keys, depth, subsample, odds, _leaf_space(data, depth))
+    # A leaf needs a hessian of 1, and a row has at most a quarter.
+    most_leaves = min(2**depth, data.labels.size // 4 + 1)
+    leaf = np.empty(data.bins.shape[1], np.min_scalar_type(most_leaves - 1))
+    add_trees(data.bins, data.labels, columns, keys, depth, subsample, odds, leaf)
     return odds[data.labels.size :]
-
-
-def refits(data: Binned, columns: Array, depth: int, rng: np.random.Generator, count: int) -> Array:
-    """The held-out odds of several new models, each as `boost` would give them."""
-    columns, leaf = np.ascontiguousarray(columns), _leaf_space(data, depth)
-    models = np.tile(start(data), (count, 1))
-    for keys, odds in zip(rng.integers(2**32, size=(count, len(columns))), models, strict=True):
-        add_trees(data.bins, data.labels, columns, keys, depth, SUBSAMPLE, odds, leaf)
-    return models[:, data.labels.size :]
