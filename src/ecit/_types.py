@@ -56,4 +56,5 @@ class RecommendedResult(Result):
     parts: dict[str, float]
     """The p-values of ``monotone`` dependence and of any ``other`` kind, where the data allow each."""
     choices: dict[str, Any]
-    """The ``regression`` on z, its number of ``terms``, and the counts ``x_features`` and ``y_features``."""
+    """The ``regression`` on z, its number of ``terms``, the ``rows_set_aside`` where it could not follow z's effect,
+    and the counts ``x_features`` and ``y_features``."""

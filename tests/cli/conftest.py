@@ -1,4 +1,5 @@
 import json
+import re
 
 import numpy as np
 import pandas as pd
@@ -22,7 +23,8 @@ class Command:
             status = main([str(word) for word in words])
         except SystemExit as stop:
             status = stop.code
-        return status, *self._capsys.readouterr()
+        out, err = self._capsys.readouterr()
+        return status, out, re.sub("ecit: compiling .*\n", "", err)  # which depends on the tests run before
 
     def json(self, *words):
         status, out, err = self(*words, "--json")

@@ -1,4 +1,6 @@
+import os
 import re
+import subprocess
 import sys
 
 import numpy as np
@@ -175,3 +177,21 @@ def test_names_stay_text(ecit_command, frame):
     assert "'=1+1" in (folder / "g.csv").read_text() and (folder / "g.png").read_bytes().startswith(
         b"\x89PNG"
     )
+
+
+def test_only_a_first_run_says_that_it_is_compiling(ecit_command, frame, tmp_path):
+    words = [
+        sys.executable,
+        "-m",
+        "ecit",
+        "test",
+        ecit_command.file(frame),
+        "X",
+        "Y",
+        "--test=kcit",
+        "--seed=0",
+    ]
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+    first, second = (subprocess.run(words, env=environment, capture_output=True, text=True) for _ in range(2))
+    assert first.stderr.count("compiling") == 1 and not second.stderr
+    assert first.stdout == second.stdout and "p-value" in first.stdout

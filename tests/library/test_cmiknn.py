@@ -8,7 +8,7 @@ from scipy.spatial.distance import cdist
 
 import ecit
 from ecit.base import cmiknn
-from ecit.neighbours import nearest
+from ecit.neighbours import nearest, permutations
 
 FORMS = {
     "continuous": lambda x, y, z: (x, y, z),
@@ -22,7 +22,9 @@ FORMS = {
 
 def donors(z, count, seed=0):
     uniform = np.random.default_rng(seed).random((count, len(z)))
-    return cmiknn.local_permutations(cmiknn.nearest_in_z(z.T.copy()), uniform)
+    drawn = np.empty(uniform.shape, np.uint32)
+    permutations.local_permutations(z.T.copy(), uniform, drawn)
+    return drawn
 
 
 @pytest.mark.parametrize("form", FORMS)
@@ -66,21 +68,24 @@ def test_lists_of_neighbours_are_scipys(dz):
     z = fork(80, dz=dz)[2]
     block, expected = z.T.copy(), cdist(z, z, "chebyshev")
     np.fill_diagonal(expected, np.inf)
-    gaps, *lists = nearest.nearest_first(block, 10, 30)
+    gaps, *lists = nearest.nearest_first(block, np.arange(10, 30))
     assert np.array_equal(gaps, expected[10:30])
     assert np.array_equal(lists, [gaps.argsort(), np.sort(gaps)])
     if dz == 1:
-        assert np.array_equal(nearest.along_line(block[0], block[0].argsort(), 10, 30), lists)
-    assert np.array_equal(cmiknn.nearest_in_z(block), KDTree(z).query(z, k=11, p=np.inf)[1][:, 1:])
+        by_value = block[0].argsort()
+        merged = nearest.along_line(block[0], by_value, slice(10, 30))
+        assert np.array_equal(merged, nearest.nearest_first(block, by_value[10:30])[1:])
+    assert np.array_equal(permutations.nearest_in_z(block), KDTree(z).query(z, k=11, p=np.inf)[1][:, 1:])
 
 
-def test_local_permutations_are_the_plain_loops():
-    lists = cmiknn.nearest_in_z(fork(60)[2].T.copy())
-    uniform = np.random.default_rng(0).random((5, 60))
-    for drawn, draws in zip(cmiknn.local_permutations(lists, uniform), uniform, strict=True):
-        rows, taken = list(range(60)), set()
+@pytest.mark.parametrize("dz, decimals", [(1, 9), (1, 0), (2, 9)])
+def test_local_permutations_are_the_plain_loops(dz, decimals):
+    z = fork(160, dz=dz)[2].round(decimals)
+    lists, uniform = permutations.nearest_in_z(z.T.copy()), np.random.default_rng(0).random((9, 160))
+    for drawn, draws in zip(donors(z, 9), uniform, strict=True):
+        rows, taken = list(range(160)), set()
         for step, draw in enumerate(draws):
-            offset, fraction = divmod(draw * (60 - step), 1)
+            offset, fraction = divmod(draw * (160 - step), 1)
             place = step + int(offset)
             rows[step], rows[place] = rows[place], rows[step]
             candidates = lists[rows[step]]

@@ -1,6 +1,7 @@
-"""Numba's cache, and the compiled helpers against NumPy."""
+"""Numba's cache, and its code for other CPUs."""
 
 import os
+import platform
 import shutil
 import subprocess
 import sys
@@ -8,11 +9,9 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from numba import njit
-from numpy.testing import assert_allclose
+from numba.core.codegen import get_host_cpu_features
 
 import ecit
-from ecit._compiled import lapack, masks
 
 PACKAGE = Path(ecit.__file__).parent
 USE_EVERY_MODULE = """
@@ -52,34 +51,38 @@ def test_the_registered_names():
     assert ecit.base.names() == ("ccit", "ci_test", "cmiknn", "fastkcit", "fisherz", "kcit", "lpcit", "rcit")
 
 
-def test_lapack_bindings():
-    rng = np.random.default_rng(0)
-    root, right = rng.normal(size=(7, 12)), rng.normal(size=7)
-    matrix = root @ root.T
-    expected, lower = np.linalg.cholesky(matrix), matrix.copy()
-    assert lapack.cholesky(lower) and not lapack.cholesky(-matrix)
-    assert_allclose(np.tril(lower), expected)
-    assert_allclose(lapack.solve_lower(lower, right), np.linalg.solve(expected, right))
-    assert_allclose(lapack.solve_cholesky(lower, right), np.linalg.solve(matrix, right))
-    inverse = lower.copy()
-    lapack.inverse_from_cholesky(inverse)
-    assert_allclose(np.tril(inverse), np.tril(np.linalg.inv(matrix)))
-    lapack.invert_triangle(lower)
-    assert_allclose(lower, np.linalg.inv(expected), atol=1e-12)
+EVERY_KERNEL = """
+import ecit, numpy as np
+x, y, z = np.random.default_rng(0).standard_t(4, size=(3, 310, 3))
+print(
+    *(ecit.kcit(x[:, 0], y[:, 0], z[:, :dz]).pvalue for dz in (1, 3)),
+    ecit.lpcit(x[:, 0], y[:, 0], z, rng=0).pvalue,
+    *(ecit.cmiknn(x[:, 0], y[:, 0] * scale, z[:, 0], rng=0).pvalue for scale in (1, 1000)),
+    ecit.ccit(x[:, 0], y[:, 0], z[:, 0], rng=0).statistic,
+)
+"""
 
 
-@njit
-def combine(words):
-    first, second = masks.load(words, 0), masks.load(words, 1)
-    masks.store(words, 2, masks.both(first, second))
-    masks.store(words, 3, masks.either(first, second))
-    masks.store(words, 4, masks.differing(first, second))
-    return masks.occupied(first)
-
-
-def test_masks():
-    words = np.random.default_rng(0).integers(2**64, size=(5, masks.WORDS), dtype=np.uint64)
-    words[0, ::3] = 0
-    first, second = words[:2].copy()
-    assert combine(words) == sum(1 << int(word) for word in np.flatnonzero(first))
-    assert np.array_equal(words[2:], [first & second, first | second, first ^ second])
+@pytest.mark.skipif(platform.machine() != "x86_64", reason="it names x86's instructions")
+def test_other_cpus_give_the_same_results(tmp_path, capsys):
+    cpus = {"x86-64": "", "haswell": "+avx2,+fma,+bmi,+popcnt"}  # the first has no AVX at all
+    if "+avx2" not in get_host_cpu_features():
+        del cpus["haswell"]
+    runs = [
+        subprocess.Popen(
+            [sys.executable, "-c", EVERY_KERNEL],
+            env=os.environ
+            | {
+                "NUMBA_CPU_NAME": cpu,
+                "NUMBA_CPU_FEATURES": features,
+                "NUMBA_CACHE_DIR": str(tmp_path / cpu),
+            },
+            stdout=subprocess.PIPE,
+            text=True,
+        )
+        for cpu, features in cpus.items()
+    ]
+    exec(EVERY_KERNEL, {})
+    expected = list(map(float, capsys.readouterr().out.split()))
+    for run in runs:
+        assert list(map(float, run.communicate()[0].split())) == pytest.approx(expected, abs=1e-5)

@@ -3,6 +3,7 @@ import math
 import momentchi2
 import numpy as np
 import pytest
+from numba import njit
 from numpy.testing import assert_allclose
 from samples import heavy
 from scipy import stats
@@ -18,8 +19,27 @@ from ecit.kernels.widths import median_distance, standardised
 
 def test_elementary_functions():
     x = np.random.default_rng(0).uniform(-99, 99, 2000)
-    assert_allclose([elementary.exp(v) for v in x], np.exp(x), rtol=1e-15)
-    assert_allclose([elementary.cos_turns(v) for v in x], np.cos(2 * np.pi * (x % 1)), atol=2e-15)
+    exp, cos = np.transpose(list(map(njit(lambda v: (elementary.exp(v), elementary.cos_turns(v))), x)))
+    assert_allclose(exp, np.exp(x), rtol=1e-15)
+    assert_allclose(cos, np.cos(2 * np.pi * (x % 1)), atol=2e-15)
+
+
+@pytest.mark.parametrize("n", [2, 3, 17, 300, 1000])
+@pytest.mark.parametrize("form", ["plain", "sorted", "rounded", "clusters", "mostly equal"])
+@pytest.mark.parametrize("columns", [1, 2])
+def test_the_median_survives_a_misleading_sample(n, form, columns):
+    data = np.random.default_rng(n).standard_t(2, (n, columns))
+    data = {
+        "sorted": np.sort(data, axis=0),
+        "rounded": data.round(),
+        "clusters": 1e6 * (data > 0) + data,
+        "mostly equal": data * (np.arange(n) % 9 == 0)[:, None],
+    }.get(form, data)
+    gaps = pdist(data)
+    assert median_distance(data.T.copy(), skip_zeros=False) == pytest.approx(np.median(gaps), rel=1e-12)
+    assert median_distance(data.T.copy()) == pytest.approx(
+        np.median(gaps[gaps > 0]) if gaps.any() else 0, rel=1e-12
+    )
 
 
 @pytest.mark.parametrize("columns", [1, 3])

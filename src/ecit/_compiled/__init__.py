@@ -1,1 +1,1 @@
-"""Numba's options, vector lanes, elementary functions and LAPACK bindings. Imports no other part of ecit."""
+"""Numba's options, vectors and elementary functions. Imports no other part of ecit."""

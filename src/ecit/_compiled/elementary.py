@@ -7,12 +7,11 @@ import math
 from typing import Any
 
 import numpy as np
-from llvmlite import ir
 from numba import types
-from numba.core import cgutils
 from numba.extending import intrinsic
 
-from ecit._compiled.options import jit
+from ecit._compiled.options import inlined
+from ecit._compiled.simd import fused
 
 _EXP = tuple(1 / math.factorial(k) for k in range(13, -1, -1))
 _SIN = tuple((-1) ** k * (2 * math.pi) ** (2 * k + 1) / math.factorial(2 * k + 1) for k in range(10, -1, -1))
@@ -36,20 +35,7 @@ def _float_from_bits(context: Any, bits: Any) -> Any:
     return types.float64(types.int64), emit
 
 
-@intrinsic
-def fused(context: Any, a: Any, b: Any, c: Any) -> Any:
-    """a * b + c, in one instruction where the CPU has one."""
-
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        kind = ir.FunctionType(ir.DoubleType(), [ir.DoubleType()] * 3)
-        return builder.call(
-            cgutils.get_or_insert_function(builder.module, kind, "llvm.fmuladd.f64"), arguments
-        )
-
-    return types.float64(*[types.float64] * 3), emit
-
-
-@jit(forceinline=True)
+@inlined
 def exp(x: float) -> float:
     """exp(x) for x up to 700, and never under exp(-100). Tested against ``numpy.exp``."""
     x = x if x > _LEAST_EXPONENT else _LEAST_EXPONENT
@@ -61,7 +47,7 @@ def exp(x: float) -> float:
     return total * _float_from_bits((np.int64(np.int32(doublings)) + _EXPONENT_BIAS) << _MANTISSA_BITS)
 
 
-@jit(forceinline=True)
+@inlined
 def cos_turns(turns: float) -> float:
     """cos(2 pi turns), as the sine of at most a quarter turn. Tested against ``numpy.cos``."""
     sine_turns = 0.25 - abs(turns - np.floor(turns + 0.5))

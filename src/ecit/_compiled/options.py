@@ -5,14 +5,33 @@ reorder round differently, so a result would depend on what the process had run 
 Numba's cache also misses a change to a callee in another file: after editing one, delete the ``*.nbi`` files.
 """
 
+import logging
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from numba import njit
+from numba.core import event
+from numba.extending import register_jitable
 
+signed: Any = np.int64
 unsigned = np.uint64
 """For indices in hot loops: an unsigned one spares Numba's check for a negative one."""
+
+
+class _Notice(event.Listener):
+    """Logs each of our functions that is compiled, and not read from the cache."""
+
+    def on_start(self, started: Any) -> None:
+        function = started.data["dispatcher"].py_func
+        if (function.__module__ or "").startswith("ecit."):
+            logging.getLogger("ecit.compiling").info(function.__qualname__)
+
+    def on_end(self, _: Any) -> None:
+        pass
+
+
+event.register("numba:compile", _Notice())
 
 
 def jit(**options: Any) -> Callable[[Callable[..., Any]], Any]:
@@ -23,11 +42,13 @@ def jit(**options: Any) -> Callable[[Callable[..., Any]], Any]:
     so whoever can write to it can run code as its reader.
     """
 
+    options |= {"nogil": True, "no_cfunc_wrapper": True}
+
     def decorate(function: Callable[..., Any]) -> Any:
         try:
-            return njit(cache=True, nogil=True, **options)(function)
+            return njit(cache=True, **options)(function)
         except RuntimeError:  # Numba's "no locator available"
-            return njit(nogil=True, **options)(function)
+            return njit(**options)(function)
 
     return decorate
 
@@ -36,5 +57,9 @@ checked = jit()
 """Division by zero raises, as in Python."""
 compiled = jit(error_model="numpy")
 """Division by zero is not checked for, and gives infinity or NaN."""
-inlined = jit(error_model="numpy", forceinline=True, _nrt=False)
-"""For helpers of hot loops. They count no references, and so cannot allocate."""
+lean = jit(error_model="numpy", _nrt=False)
+"""As `compiled`, but it counts no references, and so cannot allocate. It compiles sooner."""
+helper = register_jitable(error_model="numpy", _nrt=False)
+"""As `lean`, for a function that only compiled ones call. It is compiled as a part of them, which is sooner still."""
+inlined = register_jitable(error_model="numpy", _nrt=False, forceinline=True)
+"""A `helper` of hot loops."""

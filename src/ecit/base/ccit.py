@@ -48,7 +48,7 @@ def tune(train: Array, labels: Array, columns: Array, rng: np.random.Generator) 
     order = np.random.RandomState(_FOLD_SEED).permutation(len(train))
     folds = []
     for held in np.array_split(order, _FOLDS):
-        rest = np.setdiff1d(order, held)
+        rest = np.delete(np.arange(len(train)), held)
         folds.append((boosting.binned(train[rest], labels[rest], train[held]), labels[held]))
     models = {depth: [boosting.start(data) for data, _ in folds] for depth in _DEPTHS}
     seed = int(rng.integers(2**63))

@@ -11,6 +11,7 @@ from ecit._compiled.options import checked
 from ecit._types import Array
 from ecit.base import BaseTest, Task
 from ecit.base.kcit import kernel_factor, regression
+from ecit.dense import panels
 from ecit.kernels.nulls import POWERS, moment_tail
 from ecit.kernels.process import JITTER, evidence
 from ecit.kernels.widths import standardise, standardised
@@ -21,7 +22,7 @@ _CONCENTRATION = 500.0
 """Of the Dirichlet law of the components' shares, which are therefore nearly equal."""
 _WEIGHT_DECIMALS = 6
 """The partitions' weights are rounded, so most are 0 and need no test."""
-_DENSE_JOINT_ROWS = 500
+_DENSE_JOINT_ROWS = 1200
 """In a block no larger, the kernel on (x, z) is held densely without trying to factor it."""
 _FEW_VALUES = 4
 """With no more in x and y, the Type I error at level 0.05 is over 0.2. Few values in z alone do no harm."""
@@ -72,41 +73,40 @@ def _labels(odds: Array, uniform: Array) -> Array:
     return labels
 
 
-@checked
 def _score(data: Array, dx: int, dz: int, labels: Array) -> float:
     """How well Gaussian processes explain the blocks that ``labels`` (rows,) makes: their log evidence.
 
-    ``data`` is (columns, rows), with x, then z, then y. Tested through the weighted statistic, against
-    causal-learn's.
+    ``data`` is (columns, rows), with x, then z, then y.
     """
     total = 0.0
-    for label in range(labels.max() + 1):
-        rows = np.flatnonzero(labels == label)
-        if rows.size < (_MIN_BLOCK if dz else 1):
-            continue
-        block, max_rank = np.empty((len(data), rows.size)), rows.size // 3
-        for d in range(len(data)):
-            for i in range(rows.size):
-                block[d, i] = data[d, rows[i]]
-        x, z, y = block[:dx], block[dx : dx + dz], block[dx + dz :]
+    for label in np.flatnonzero(np.bincount(labels) >= (_MIN_BLOCK if dz else 1)):
+        block = data.compress(labels == label, axis=1)
+        rows, x, z, y = block.shape[1], block[:dx], block[dx : dx + dz], block[dx + dz :]
         if dz == 0:
-            total += evidence(y, x, JITTER, max_rank)
+            total += evidence(y, x, JITTER, rows // 3)
             continue
         standardise(block)
         whole_z = z.copy()
         z *= 0.5
-        total += evidence(whole_z, block[: dx + dz], JITTER, max_rank)
+        total += evidence(whole_z, block[: dx + dz], JITTER, rows // 3)
         z *= 5**0.5  # distances in (x, z / 2, z) are those in (x, z sqrt(5) / 2)
-        total += evidence(block[: dx + dz], y, JITTER, max_rank if rows.size > _DENSE_JOINT_ROWS else 0)
+        total += evidence(block[: dx + dz], y, JITTER, rows // 4 if rows > _DENSE_JOINT_ROWS else 0)
     return total
 
 
+def _gram(factor: Array) -> Array:
+    """factor.T @ factor, as panels."""
+    packed = panels.packed(factor)
+    return panels.product(packed, packed, symmetric=True)
+
+
 def _power_sums(matrix: Array) -> Array:
-    """The traces of a symmetric matrix's first eight powers."""
-    second = matrix @ matrix.T
-    third, fourth = second @ matrix, second @ second.T
+    """The traces of the first eight powers of a symmetric matrix, which is held as panels."""
+    second = panels.product(matrix, matrix, symmetric=True)
+    third, fourth = (panels.product(second, other, symmetric=True) for other in (matrix, second))
     pairs = (second, third), (third, third), (third, fourth), (fourth, fourth)
-    return np.array([m.trace() for m in (matrix, second, third, fourth)] + [np.vdot(a, b) for a, b in pairs])
+    traces = [panels.diagonal(power).sum() for power in (matrix, second, third, fourth)]
+    return np.array(traces + [np.vdot(a, b) for a, b in pairs])
 
 
 def _block_test(x: Array, y: Array, z: Array) -> tuple[float, Array]:
@@ -119,11 +119,11 @@ def _block_test(x: Array, y: Array, z: Array) -> tuple[float, Array]:
     )
     if dz:
         x_factor, y_factor = map(regression(z, widths="size"), (x_factor, y_factor))
-        product = (x_factor.T @ x_factor) * (y_factor.T @ y_factor)
+        product = _gram(x_factor)
+        product *= _gram(y_factor)
         return product.sum(), _power_sums(product)
-    return np.square(x_factor @ y_factor.T).sum(), _power_sums(x_factor @ x_factor.T / rows) * _power_sums(
-        y_factor @ y_factor.T
-    )
+    x_sums, y_sums = _power_sums(_gram(x_factor.T) / rows), _power_sums(_gram(y_factor.T))
+    return np.square(x_factor @ y_factor.T).sum(), x_sums * y_sums
 
 
 def on_partitions(x: Array, y: Array, z: Array, partitions: list[Array]) -> tuple[float, float]:

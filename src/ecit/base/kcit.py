@@ -10,11 +10,15 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg.blas import dgemm, dsyrk, dtrsm, ssyrk
-from scipy.linalg.lapack import dpotrf, dpotrs, get_lapack_funcs
+from scipy.linalg.lapack import dpotrf
 
 from ecit._types import Array
 from ecit.base import BaseTest
-from ecit.kernels.factors import centred_factor, centred_gram, low_rank_factor
+from ecit.checks.limits import check_memory
+from ecit.dense import cholesky, panels
+from ecit.dense.spectrum import leading_rows
+from ecit.kernels.factors import centred_factor, in_widths, low_rank_factor
+from ecit.kernels.gram import centred_gram
 from ecit.kernels.nulls import gamma_tail
 from ecit.kernels.widths import median_distance, size_width, standardised
 
@@ -25,13 +29,9 @@ _MEDIAN_ROWS = 1000
 """A median width is taken from at most this many rows."""
 _FINE_TOLERANCE, _COARSE_TOLERANCE = 1e-10, 1e-8
 """Of a factor. The coarse one serves once widths come from a sample of rows, which moves p far more."""
-_TILE = 160
-"""The rows in a tile of a product of kernels, which stays in the CPU's cache."""
-_SINGLE_RANK = 80
-"""From this rank on, eigenvectors are found in single precision."""
-_SINGLE_MARGIN = 0.9
-"""The first cut is this much lower, so that rounding drops nothing that the exact one would keep."""
-_DENSE_ROWS, _DENSE_SHARE = 300, 0.35
+_SLICE = 1280
+"""The rows of a product of factors that are held at a time."""
+_DENSE_ROWS, _DENSE_SHARE = 300, 0.5
 """With this many rows, dense algebra wins once z's rank passes this share of them."""
 
 Regression = Callable[[Array], Array]
@@ -43,7 +43,7 @@ class Residual(NamedTuple):
 
     whole: Array
     trimmed: Array
-    """With its small eigenvalues cut."""
+    """With its small eigenvalues cut, in single precision."""
 
 
 def median_width(block: Array, median_rows: str = "spread") -> float:
@@ -77,35 +77,44 @@ def kernel_factor(block: Array, dz: int, widths: str = "median", median_rows: st
     )
 
 
+def _dense_regression(z: Array) -> Regression:
+    """From R itself, for a z in units of its width."""
+    n = z.shape[1]
+    check_memory(16 * n * n, f"a dense kernel on {n:,} rows")
+    inverse = centred_gram(z, _RIDGE)
+    cholesky.factorise(inverse)
+    cholesky.invert(inverse)
+    inverse *= _RIDGE
+    return lambda target: panels.unpacked(panels.product(panels.packed(target.T), inverse), *target.shape)
+
+
 def regression(z: Array, widths: str = "median", median_rows: str = "spread") -> Regression:
     """Ridge regression on a standardised z, whose residual operator is R = e (Kz + e I)^-1.
 
     z's kernel is never thinned: a coarser kernel on x or y costs a little power, but on z, the level.
     """
     n, width = z.shape[1], _width(z, len(z), widths, median_rows)
-    max_rank = n if n < _DENSE_ROWS else int(_DENSE_SHARE * n)
-    factor = low_rank_factor(z, width, _tolerance(n), max_rank)
-    inner = centred_gram(z, width).T if factor is None else dsyrk(1.0, factor.T, trans=1, lower=True)
-    inner[np.diag_indices_from(inner)] += _RIDGE
-    root = dpotrf(inner, lower=True, overwrite_a=True, clean=False)[0]
+    factor = low_rank_factor(z, width, _tolerance(n), n if n < _DENSE_ROWS else int(_DENSE_SHARE * n))
     if factor is None:
-        return lambda target: _RIDGE * dpotrs(root, target.T, lower=True, overwrite_b=True)[0].T
+        return _dense_regression(in_widths(z, width))
+    inner = dsyrk(1.0, factor.T, trans=1, lower=True)
+    inner.flat[:: len(inner) + 1] += _RIDGE
+    root = dpotrf(inner, lower=True, overwrite_a=True, clean=False)[0]
     # R = I - smooth smooth'
     smooth = dtrsm(1.0, root, factor.T, side=1, lower=True, trans_a=1, overwrite_b=True)
     return lambda target: dgemm(-1.0, smooth, smooth.T @ target.T, 1.0, target.T, overwrite_c=True).T
 
 
-def cut(factor: Array, share: float) -> Array:
-    """The factor with orthogonal rows, less those whose eigenvalue is under a share of the largest.
+def _squares(rows: Array, axis: str) -> Array:
+    """The sums of squares of each of a factor's rows ("k") or columns ("i")."""
+    return np.einsum(f"ki,ki->{axis}", rows, rows).astype(float)
 
-    Single precision halves the time of a large problem. The eigenvalues are then taken again in double.
-    """
-    working = factor if len(factor) < _SINGLE_RANK else (factor / abs(factor[:4]).max()).astype(np.float32)
-    values, vectors, _ = get_lapack_funcs("syevd", (working,))(working @ working.T, lower=True)
-    vectors = vectors[:, values > _SINGLE_MARGIN * share * values[-1]].astype(float)
-    rows = (vectors / np.linalg.norm(vectors, axis=0)).T @ factor
-    values = np.einsum("ki,ki->k", rows, rows)
-    return rows[np.count_nonzero(values <= share * values.max(initial=0)) :]
+
+def cut(factor: Array, share: float) -> Array:
+    """The factor with orthogonal rows, largest first, less those whose eigenvalue is under a share of the largest."""
+    rows = leading_rows(factor, share)
+    values = _squares(rows, "k")
+    return rows[: np.count_nonzero(values > share * values.max(initial=0))]
 
 
 def residual(factor: Array, regress: Regression) -> Residual:
@@ -117,23 +126,16 @@ def residual(factor: Array, regress: Regression) -> Residual:
 def _product_square(a: Array, b: Array) -> float:
     """The sum of squares of (a.T @ a) * (b.T @ b). Single precision moves p by about 1e-7."""
     n, pairs = a.shape[1], len(a) * len(b)
-    scale_a, scale_b = np.linalg.norm(a[-1]), np.linalg.norm(b[-1])
-    a, b = (a / scale_a).astype(np.float32), (b / scale_b).astype(np.float32)
-    total = 0.0
-    if pairs**2 < n * (len(a) + len(b) + 20):  # the smaller of two Gram matrices with the same norm
+    scale_a, scale_b = float(np.linalg.norm(a[0])), float(np.linalg.norm(b[0]))
+    a, b = a / scale_a, b / scale_b
+    if 2 * pairs**2 < n * (len(a) + len(b)):  # the smaller of two Gram matrices with the same norm
         upper = np.zeros((pairs, pairs))
-        for i in range(0, n, 8 * _TILE):
-            rows = slice(i, i + 8 * _TILE)
+        for i in range(0, n, _SLICE):
+            rows = slice(i, i + _SLICE)
             upper += ssyrk(1.0, (a[:, None, rows] * b[:, rows]).reshape(pairs, -1).T, trans=1).T
         total = 2 * np.vdot(upper, upper) - np.vdot(upper.diagonal(), upper.diagonal())
     else:
-        tiles = [(a[:, i : i + _TILE].copy(), b[:, i : i + _TILE].copy()) for i in range(0, n, _TILE)]
-        for i, (a_rows, b_rows) in enumerate(tiles):
-            a_rows, b_rows = a_rows.T.copy(), b_rows.T.copy()
-            for j, (a_columns, b_columns) in enumerate(tiles[i:]):
-                tile = a_rows @ a_columns
-                tile *= b_rows @ b_columns
-                total += (2 if j else 1) * float(np.vdot(tile, tile))  # a tile off the diagonal has a twin
+        total = panels.square_of_grams(panels.packed(a, np.float32), panels.packed(b, np.float32))
     return float(total * (scale_a * scale_b) ** 4)
 
 
@@ -143,7 +145,7 @@ def conditional(x: Residual, y: Residual) -> tuple[float, float]:
     if not (len(x_cut) and len(y_cut)):
         raise ValueError("x or y is constant")
     statistic = float(np.square(x_whole @ y_whole.T).sum())
-    mean = np.einsum("ki,ki->i", x_cut, x_cut) @ np.einsum("ki,ki->i", y_cut, y_cut)
+    mean = float(_squares(x_cut, "i") @ _squares(y_cut, "i"))
     return statistic, gamma_tail(statistic, mean, 2 * _product_square(x_cut, y_cut))
 
 

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ecit._compiled.simd import aligned_empty
 from ecit._types import Array
 from ecit.boosting.histograms import BINS
 from ecit.boosting.rows import WORD
@@ -28,6 +29,10 @@ class Binned(NamedTuple):
     """Of the training rows."""
 
 
+def _distinct(ordered: Array) -> Array:
+    return ordered[np.append(True, ordered[1:] > ordered[:-1])]
+
+
 def binned(train: Array, labels: Array, held_out: Array) -> Binned:
     """Cut each column at up to 255 of the training rows' values, in single precision as XGBoost does.
 
@@ -36,12 +41,13 @@ def binned(train: Array, labels: Array, held_out: Array) -> Binned:
     limit = np.finfo(np.float32).max
     values = np.vstack([train, held_out]).T.clip(-limit, limit).astype(np.float32)
     rows = values.shape[1]
-    bins = np.zeros((len(values), rows + -rows % WORD), np.uint8)
+    bins = aligned_empty((len(values), rows + -rows % WORD), np.uint8)
+    bins.fill(0)
     for column, out in zip(values, bins, strict=True):
         ordered = np.sort(column[: len(train)])
-        cuts = np.unique(ordered)
+        cuts = _distinct(ordered)
         if cuts.size > BINS:
-            cuts = np.unique(ordered[np.arange(BINS) * ordered.size // BINS])
+            cuts = _distinct(ordered[np.arange(BINS) * ordered.size // BINS])
         out[:rows] = np.searchsorted(cuts[1:], column, side="right")
     return Binned(bins, rows, labels.astype(np.float32))
 
@@ -67,6 +73,8 @@ def boost(
     keys, columns = rng.integers(2**32, size=len(columns)), np.ascontiguousarray(columns)
     # A leaf needs a hessian of 1, and a row has at most a quarter.
     most_leaves = min(2**depth, data.labels.size // 4 + 1)
-    leaf = np.empty(data.bins.shape[1], np.min_scalar_type(most_leaves - 1))
-    add_trees(data.bins, data.labels, columns, keys, depth, subsample, odds, leaf)
+    leaf = aligned_empty(data.bins.shape[1:], np.min_scalar_type(most_leaves - 1))
+    sums = aligned_empty((depth + 3, columns.shape[1], BINS), np.int64)
+    sums.fill(0)
+    add_trees(data.bins, data.labels, columns, keys, depth, subsample, odds, leaf, sums[1:], sums[0, 0])
     return odds[data.labels.size :]

@@ -13,7 +13,7 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 from numba.extending import intrinsic
 
 from ecit._compiled.options import inlined, unsigned
-from ecit._compiled.vectors import broadcast, pointer
+from ecit._compiled.simd import emit_pointer, emit_spread
 from ecit._types import Array
 
 WORD = 64
@@ -58,20 +58,22 @@ def move_rows(
         names, small = (ir.VectorType(ir.IntType(bits), WORD) for bits in (leaf.dtype.bitwidth, 8))
         # Either side is one signed comparison: flipping the top bit keeps the bins' order, and the rest reverses it.
         flip = builder.select(left, cut.type(0x7F), cut.type(0x80))
-        edge = broadcast(builder, builder.xor(builder.add(cut, builder.zext(left, cut.type)), flip), small)
+        edge = emit_spread(builder, builder.xor(builder.add(cut, builder.zext(left, cut.type)), flip), small)
         with cgutils.for_range(builder, context.make_array(moved)(context, builder, words).nitems) as loop:
             first = builder.mul(loop.index, cut.type(WORD))
-            place = pointer(context, builder, leaf, leaves, names, first)
+            place = emit_pointer(context, builder, leaf, leaves, names, first)
             row_leaves = builder.load(place, align=1)
-            values = builder.load(pointer(context, builder, bins, column, small, first), align=1)
-            beyond = builder.icmp_signed(">", builder.xor(values, broadcast(builder, flip, small)), edge)
+            values = builder.load(emit_pointer(context, builder, bins, column, small, first), align=1)
+            beyond = builder.icmp_signed(">", builder.xor(values, emit_spread(builder, flip, small)), edge)
             moves = builder.and_(
-                builder.icmp_unsigned("==", row_leaves, broadcast(builder, parent, names)), beyond
+                builder.icmp_unsigned("==", row_leaves, emit_spread(builder, parent, names)), beyond
             )
-            builder.store(builder.select(moves, broadcast(builder, child, names), row_leaves), place, align=1)
+            builder.store(
+                builder.select(moves, emit_spread(builder, child, names), row_leaves), place, align=1
+            )
             builder.store(
                 builder.bitcast(moves, cut.type),
-                pointer(context, builder, moved, words, cut.type, loop.index),
+                emit_pointer(context, builder, moved, words, cut.type, loop.index),
             )
 
     return types.void(leaf, types.int64, types.int64, bins, types.int64, types.boolean, moved), emit

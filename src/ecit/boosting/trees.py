@@ -8,10 +8,11 @@ lighter child's rows; the heavier child is what remains of the parent.
 import math
 
 import numpy as np
+from numba.cpython.unsafe.numbers import leading_zeros, trailing_zeros
 
-from ecit._compiled.options import compiled, inlined, unsigned
+from ecit._compiled.options import compiled, inlined, signed, unsigned
 from ecit._types import Array
-from ecit.boosting.histograms import BIN_BITS, BIN_MASK, BINS, best_cut, copy_sums, move_sums
+from ecit.boosting.histograms import BIN_BITS, BIN_MASK, BINS, BLOCK, best_cut, copy_sums, move_sums
 from ecit.boosting.rows import LISTED_AT_ONCE, WORD, listed, move_rows, scrambled
 
 RATE = 0.02
@@ -50,13 +51,15 @@ def add_trees(
     subsample: float,
     odds: Array,
     leaf: Array,
+    sums: Array,
+    counts: Array,
 ) -> None:
     """Grow a tree for each of the ``keys``, and multiply ``odds`` (rows,) by its leaves' factors.
 
     ``bins`` is (columns, padded rows), and ``labels`` covers the first rows, which train. ``columns``
     (trees, width) names those that each tree may split, and its key draws its rows. ``leaf`` (padded rows,)
-    is working space for each row's node, of a type that can name every leaf. Tested against XGBoost's
-    margins.
+    is working space for each row's node, of a type that can name every leaf. So are ``sums`` (depth + 2, width,
+    BINS) and ``counts`` (BINS,), which start at 0. Tested against XGBoost's margins.
     """
     known, width = labels.size, columns.shape[1]
     unit = 1 << int(math.log2(_LARGEST_SUM / known))
@@ -64,11 +67,10 @@ def add_trees(
     moved, leaf_factors = np.empty(leaf.size // WORD, np.uint64), np.empty(max(known, BINS), np.float32)
     # A stack of nodes: the heavier child takes its parent's place, and the lighter goes on top. In each of a
     # node's columns, the sums hold for the bins low..high, and start from base.
-    slots = depth + 2
-    sums = np.zeros((slots, width, BINS), np.int64)
+    slots = len(sums)
     ranges, nodes = np.empty((3, slots, width), np.int64), np.empty((3, slots), np.int64)
     low, high, base, total, level, name = ranges[0], ranges[1], ranges[2], nodes[0], nodes[1], nodes[2]
-    counts, halves = np.zeros(BINS, np.int64), packed.view(np.int32)
+    halves = packed.view(np.int32)
     for tree in range(len(keys)):
         _gradients(odds, labels, keys[tree], subsample, unit, halves)
         for k in range(width):  # the root's histograms
@@ -123,11 +125,17 @@ def add_trees(
                 if k == chosen:
                     copy_sums(sums, light, heavy, low[child, k], high[child, k])
                     continue
-                column, least, most = unsigned(columns[tree, k]), BINS, 0
+                column, met = unsigned(columns[tree, k]), unsigned(0)
                 for m in range(trained):
                     row_bin = bins[column, members[m]]
                     counts[row_bin] += packed[members[m]]
-                    least, most = min(least, row_bin), max(most, row_bin)
+                    met |= unsigned(1) << unsigned(
+                        row_bin // BLOCK
+                    )  # a least and a most would become branches
+                least, most = (
+                    BLOCK * signed(trailing_zeros(met)),
+                    BLOCK * (64 - signed(leading_zeros(met))) - 1,
+                )
                 low[child, k], high[child, k], base[child, k] = least, most, 0
                 move_sums(counts, sums, light, heavy, least, max(most, high[node, k]))
         if width > 1:

@@ -1,9 +1,13 @@
 """The ``ecit`` command: it parses, calls the library and prints. May import any of ecit; nothing here is public."""
 
 import json
+import logging
 import os
 import sys
 import warnings
+from argparse import Namespace
+from collections.abc import Iterator
+from contextlib import contextmanager
 from importlib import import_module
 
 from ecit.checks.diagnose import DataWarning
@@ -12,6 +16,28 @@ from ecit.cli import arguments
 _JSON_FORMAT = 1
 _FAILED = 1
 _INTERRUPTED = 130
+
+
+@contextmanager
+def _saying_when_it_compiles(options: Namespace) -> Iterator[None]:
+    """Once, as progress. One run of the default test compiles too little to speak of."""
+    brief = options.command == "test" and options.test in (None, "ci_test")
+    said = brief or getattr(options, "no_progress", False)
+
+    def say(_: logging.LogRecord) -> bool:
+        nonlocal said
+        if not said:
+            said = True
+            print("ecit: compiling for this machine; later runs will start sooner", file=sys.stderr)
+        return False
+
+    logger = logging.getLogger("ecit.compiling")
+    logger.setLevel(logging.INFO)
+    logger.addFilter(say)
+    try:
+        yield
+    finally:
+        logger.removeFilter(say)
 
 
 def main(words: list[str] | None = None) -> int:
@@ -25,7 +51,7 @@ def main(words: list[str] | None = None) -> int:
             print(f"ecit: warning: {message}", file=sys.stderr)
 
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), _saying_when_it_compiles(options):
             warnings.simplefilter("ignore")
             warnings.simplefilter("always", DataWarning)
             warnings.showwarning = show_warning  # type: ignore[assignment]

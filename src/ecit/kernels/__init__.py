@@ -1,4 +1,4 @@
-"""Gaussian kernels: widths, low-rank factors, null laws and Gaussian processes. May import _compiled and checks.
+"""Gaussian kernels: widths, factors, null laws and Gaussian processes. May import _compiled, checks and dense.
 
 A *block* of data is (columns, rows), C-contiguous.
 """

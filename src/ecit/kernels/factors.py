@@ -9,10 +9,12 @@ import math
 import numpy as np
 from scipy.linalg.blas import dgemm, dtrsm
 
-from ecit._compiled.elementary import exp, fused
-from ecit._compiled.options import checked, jit
+from ecit._compiled.options import checked, inlined, lean
+from ecit._compiled.simd import aligned_empty, fused
 from ecit._types import Array
 from ecit.checks.limits import check_memory
+from ecit.dense import cholesky, panels
+from ecit.kernels.gram import kernel_row, kernel_rows, upper_gram
 
 # One pivot at a time is fastest while the factor fits the CPU's cache; after that, blocks of them.
 _CACHED_VALUES = 160_000
@@ -22,29 +24,17 @@ _LEAST_PIVOT_SHARE = 0.05
 """A pivot further below the largest residual would amplify rounding and add needless rank."""
 _THIN_VALUES = 16_000_000
 """The size (128 MB) past which a factor may be thinned."""
+_FORECAST_ROWS, _FORECAST_SHARE = 200, 1 / 8
+"""With so many rows and over two columns, the rank is forecast at this share of them. A miss costs only time."""
+_FULL_RANK_DIGITS, _FORECAST_POWER = 3.4, 1.5
+"""Fitted to the ranks of 100 kernels on 1 to 6 columns."""
+_WHOLE_SHARE, _WHOLE_RIDGE = 0.9, 1e-11
+"""Past this share of the rows, a factor of full rank is quicker. The ridge lets it do without pivots."""
 _LANDMARKS = 1000
 """The fewest rows that a thinned kernel is projected on."""
 
 
-@jit(_nrt=False)
-def kernel_rows(block: Array, centres: Array, out: Array) -> None:
-    """out[k, i] = exp(-|block[:, i] - block[:, centres[k]]|^2 / 2).
-
-    ``block`` is (columns, rows), ``centres`` holds indices of rows, and ``out`` is (centres, rows).
-    """
-    for k in range(centres.size):
-        row = out[k]
-        row[:] = 0.0
-        for d in range(len(block)):
-            column = block[d]
-            centre = column[centres[k]]
-            for i in range(row.size):
-                row[i] += (column[i] - centre) ** 2
-        for i in range(row.size):
-            row[i] = exp(-0.5 * row[i])
-
-
-@jit(forceinline=True, _nrt=False)
+@inlined
 def _eliminate(factor: Array, rank: int, pivot: int, residual: Array) -> None:
     """Turn factor[rank], which holds the pivot's Gram column, into the next row of the factor.
 
@@ -68,33 +58,32 @@ def _eliminate(factor: Array, rank: int, pivot: int, residual: Array) -> None:
     residual[pivot] = 0.0
 
 
-@jit(forceinline=True)
+@inlined
 def _largest(values: Array) -> int:
     """The index of the first maximum."""
     # Read as integers, floats that are not negative keep their order, and an integer maximum vectorises.
-    bits = values.view(np.int64)
-    top = bits[0]
-    for i in range(bits.size):
-        top = max(top, bits[i])
-    where = bits.size
-    for i in range(bits.size):
-        where = min(where, i if bits[i] == top else bits.size)
+    top, where = np.float64(values[0]).view(np.int64), values.size
+    for i in range(values.size):
+        bits = np.float64(values[i]).view(np.int64)
+        top = bits if bits > top else top
+    for i in range(values.size):
+        place = i if np.float64(values[i]).view(np.int64) == top else values.size
+        where = place if place < where else where
     return where
 
 
-@checked
-def pivot_singly(block: Array, tolerance: float, factor: Array, residual: Array) -> int:
-    """Fill rows of ``factor`` until no residual is above the tolerance or it is full; return their count.
+@lean
+def pivot_singly(block: Array, tolerance: float, factor: Array, start: int, residual: Array) -> int:
+    """Fill rows of ``factor`` from ``start`` until no residual is above the tolerance or it is full; return its rank.
 
     ``block`` is (columns, rows) in units of the width, ``factor`` (room, rows), and ``residual`` (rows,).
     """
-    centre = np.empty(1, np.int64)
-    for rank in range(len(factor)):
-        centre[0] = _largest(residual)
-        if residual[centre[0]] <= tolerance:
+    for rank in range(start, len(factor)):
+        centre = _largest(residual)
+        if residual[centre] <= tolerance:
             return rank
-        kernel_rows(block, centre, factor[rank : rank + 1])
-        _eliminate(factor, rank, centre[0], residual)
+        kernel_row(block, block, centre, factor[rank])
+        _eliminate(factor, rank, centre, residual)
     return len(factor)
 
 
@@ -127,13 +116,13 @@ def _pivot_block(block: Array, tolerance: float, factor: Array, rank: int, resid
     candidates = largest[np.argsort(-residual[largest], kind="stable")[:count]]
     known = factor[:rank, candidates]
     gram = np.empty((count, count))
-    kernel_rows(np.ascontiguousarray(block[:, candidates]), np.arange(count), gram)
+    kernel_rows(np.ascontiguousarray(block[:, candidates]), block, candidates, gram)
     gram -= known.T @ known
     residual[candidates] = gram.diagonal()
     chosen, small = _choose(gram, max(tolerance, _LEAST_PIVOT_SHARE * residual.max()))
     if chosen.size:
         rows = factor[rank : rank + chosen.size]
-        kernel_rows(block, candidates[chosen], rows)
+        kernel_rows(block, block, candidates[chosen], rows)
         dgemm(-1.0, factor[:rank].T, known[:, chosen], 1.0, rows.T, overwrite_c=True)
         dtrsm(1.0, small[:, chosen], rows.T, side=1, overwrite_b=True)
         residual -= np.einsum("ki,ki->i", rows, rows)
@@ -141,21 +130,50 @@ def _pivot_block(block: Array, tolerance: float, factor: Array, rank: int, resid
     return rank + chosen.size
 
 
-def _in_widths(block: Array, width: float) -> Array:
+def in_widths(block: Array, width: float) -> Array:
     return np.ascontiguousarray(block / width)
 
 
-def _grow(block: Array, tolerance: float, max_rank: int, pivots: Array | slice = slice(None)) -> Array | None:
-    """The factor, pivoting only on the rows ``pivots``. None if its rank is well over ``max_rank``."""
+def _forecast(block: Array) -> float:
+    """The final rank, from the digits that a factor of every sixth row has right at two thirds of full rank.
+
+    The factor of all the rows is no guide, since outliers take its first pivots.
+    """
+    sample = block[:, ::6].copy()
+    residual = np.ones(sample.shape[1])
+    pivot_singly(sample, _WHOLE_RIDGE, np.empty((2 * residual.size // 3, residual.size)), 0, residual)
+    digits = -math.log10(max(residual.max(), _WHOLE_RIDGE))
+    return block.shape[1] * (_FULL_RANK_DIGITS / max(digits, _FULL_RANK_DIGITS)) ** _FORECAST_POWER
+
+
+def _grow(
+    block: Array,
+    tolerance: float,
+    max_rank: int,
+    pivots: Array | slice = slice(None),
+    *,
+    foresee: bool = False,
+) -> Array | None:
+    """The factor, pivoting only on the rows ``pivots``.
+
+    None if its rank is well over ``max_rank`` or, with ``foresee``, looks as if it will be.
+    """
     n = block.shape[1]
     residual = np.zeros(n)
     residual[pivots] = 1
     singly = min(n, max(_LEAST_SINGLE_PIVOTS, _CACHED_VALUES // n))
-    factor = np.empty((min(n, singly + _CANDIDATES), n))
-    rank = pivot_singly(block, tolerance, factor[:singly], residual)
+    forecast_at = int(_FORECAST_SHARE * n) if foresee and n >= _FORECAST_ROWS and len(block) > 2 else n
+    factor, rank = aligned_empty((min(n, singly + _CANDIDATES), n)), 0
     while residual.max() > tolerance:
+        if rank >= forecast_at:
+            if _forecast(block) > max_rank:
+                return None
+            forecast_at = n
         if rank >= max_rank:
             return None
+        if rank < singly:
+            rank = pivot_singly(block, tolerance, factor[: min(singly, forecast_at)], rank, residual)
+            continue
         if len(factor) < min(n, rank + _CANDIDATES):
             size = min(n, 2 * len(factor), max_rank + _CANDIDATES)
             check_memory(8 * n * (size + rank), f"a kernel of rank over {rank} on {n:,} rows")
@@ -167,6 +185,14 @@ def _grow(block: Array, tolerance: float, max_rank: int, pivots: Array | slice =
     return factor[:rank].copy() if 2 * rank < len(factor) else factor[:rank]
 
 
+def _whole(block: Array) -> Array | None:
+    """The factor of full rank, unless rounding spoils it."""
+    n = block.shape[1]
+    check_memory(24 * n * n, f"a dense kernel on {n:,} rows")
+    gram = upper_gram(block, _WHOLE_RIDGE)
+    return np.triu(panels.unpacked(gram, n, n)) if cholesky.factorise(gram) else None
+
+
 def gaussian_factor(block: Array, width: float, tolerance: float, *, thin: bool = False) -> Array:
     """The factor of a block's Gram matrix.
 
@@ -175,8 +201,12 @@ def gaussian_factor(block: Array, width: float, tolerance: float, *, thin: bool 
     right, and lacks only small eigenvalues. Up to 4000 rows this never happens.
     """
     n = block.shape[1]
-    block = _in_widths(block, width)
+    block = in_widths(block, width)
     max_rank = _THIN_VALUES // n if thin else n
+    if max_rank >= n and tolerance > _WHOLE_RIDGE:
+        factor = _grow(block, tolerance, math.ceil(_WHOLE_SHARE * n), foresee=True)
+        if factor is not None or (factor := _whole(block)) is not None:
+            return factor
     factor = _grow(block, tolerance, max_rank)
     if factor is None:
         count = max(max_rank, _LANDMARKS)
@@ -186,25 +216,14 @@ def gaussian_factor(block: Array, width: float, tolerance: float, *, thin: bool 
 
 
 def _centred(factor: Array) -> Array:
-    factor -= factor.mean(axis=1, keepdims=True)
+    factor -= np.einsum("ki->k", factor)[:, None] / factor.shape[1]  # quicker than mean
     return factor
 
 
 def low_rank_factor(block: Array, width: float, tolerance: float, max_rank: int) -> Array | None:
-    """The factor of the doubly centred Gram matrix, or None if its rank is well over ``max_rank``."""
-    factor = _grow(_in_widths(block, width), tolerance, max_rank)
+    """The factor of the doubly centred Gram matrix, or None if its rank would be well over ``max_rank``."""
+    factor = _grow(in_widths(block, width), tolerance, max_rank, foresee=True)
     return None if factor is None else _centred(factor)
-
-
-def centred_gram(block: Array, width: float) -> Array:
-    """The doubly centred Gram matrix itself, for when no factor is much smaller."""
-    n = block.shape[1]
-    check_memory(8 * n * n, f"a dense kernel on {n:,} rows")
-    gram = np.empty((n, n))
-    kernel_rows(_in_widths(block, width), np.arange(n), gram)
-    gram -= gram.mean(axis=0)
-    gram -= gram.mean(axis=1, keepdims=True)
-    return gram
 
 
 def centred_factor(block: Array, width: float, tolerance: float, *, thin: bool = False) -> Array:

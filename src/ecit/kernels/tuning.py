@@ -3,8 +3,8 @@
 LPCIT stops its optimiser early, so its statistic depends on the optimiser's path, and SciPy's own costs more
 a call than the whole fit does here. This follows the same path: the method of Byrd, Lu, Nocedal and Zhu
 (1995), with the projection step of Morales and Nocedal (2011) and the line search of Moré and Thuente
-(1994). With so few parameters the quasi-Newton matrix is held whole. `tune` is tested against
-SciPy's ``minimize``, and the helpers through it. Points, gradients and directions are (parameters,).
+(1994). `tune` is tested against SciPy's ``minimize``, and the helpers through it.
+Points, gradients and directions are (parameters,).
 """
 
 import math
@@ -12,18 +12,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ecit._compiled import lapack
-from ecit._compiled.options import compiled
 from ecit._types import Array
+from ecit.kernels import directions
+from ecit.kernels.directions import BOUND, moved
 from ecit.kernels.process import objective
 
-BOUND = math.log(1e5)
-"""scikit-learn's, on the log of each parameter."""
 _ITERATIONS, _VALUE_TOLERANCE = 15, 1e-3
 """LPCIT's early stop. The constants below are those of SciPy's L-BFGS-B."""
 _MEMORY, _SEARCHES, _GRADIENT_TOLERANCE = 10, 20, 1e-5
 _EPS = 2.0**-52
-_LONGEST_STEP = 1e10
 _SUFFICIENT_DECREASE, _SUFFICIENT_FLATTENING = 1e-3, 0.9
 """The two Wolfe conditions, as shares of the slope at the start."""
 _NARROWEST_BRACKET = 0.1
@@ -42,74 +39,6 @@ class _Point(NamedTuple):
     slope: float
 
 
-@compiled
-def _curvature(steps: Array, changes: Array) -> Array:
-    """The BFGS estimate of the Hessian, from past steps and changes of gradient, both (pairs, parameters)."""
-    size = steps.shape[1]
-    matrix = np.zeros((size, size))
-    start = np.dot(changes[-1], changes[-1]) / np.dot(steps[-1], changes[-1]) if len(steps) else 1.0
-    for i in range(size):
-        matrix[i, i] = start
-    for k in range(len(steps)):
-        bent = np.dot(matrix, steps[k])
-        gain, loss = np.dot(steps[k], changes[k]), np.dot(steps[k], bent)
-        for i in range(size):
-            for j in range(size):
-                matrix[i, j] += changes[k, i] * changes[k, j] / gain - bent[i] * bent[j] / loss
-    return matrix
-
-
-@compiled
-def _room(x: Array, direction: Array) -> tuple[float, int]:
-    """The longest step that stays in the box, and the coordinate that ends it (-1 if none moves)."""
-    longest, which = _LONGEST_STEP, -1
-    for i in range(x.size):
-        if direction[i] != 0:
-            step = max((math.copysign(BOUND, direction[i]) - x[i]) / direction[i], 0.0)
-            if step < longest:
-                longest, which = step, i
-    return longest, which
-
-
-@compiled
-def _moved(x: Array, step: float, direction: Array) -> Array:
-    """x + step * direction, clipped to the box."""
-    out = np.empty(x.size)
-    for i in range(x.size):
-        out[i] = min(max(x[i] + step * direction[i], -BOUND), BOUND)
-    return out
-
-
-@compiled
-def _direction(x: Array, gradient: Array, matrix: Array, refine: bool) -> Array:
-    """Towards the quadratic model's minimum along the projected gradient, then over the free coordinates."""
-    point, downhill, free = x.copy(), -1.0 * gradient, np.ones(x.size)
-    while True:
-        longest, which = _room(point, downhill)
-        model = gradient + np.dot(matrix, point - x)
-        if which < 0:
-            break
-        best = max(-np.dot(model, downhill) / np.dot(downhill, np.dot(matrix, downhill)), 0.0)
-        point = _moved(point, min(best, longest), downhill)
-        if best < longest:
-            break
-        point[which], downhill[which], free[which] = math.copysign(BOUND, downhill[which]), 0.0, 0.0
-    reduced, model = matrix.copy(), gradient + np.dot(matrix, point - x)
-    for i in range(x.size):
-        if not free[i] or (abs(x[i]) == BOUND and gradient[i] * x[i] <= 0):
-            reduced[i, :] = 0.0
-            reduced[:, i] = 0.0
-            reduced[i, i], model[i] = 1.0, 0.0
-    if not (refine and lapack.cholesky(reduced)):
-        return point - x
-    newton = -1.0 * lapack.solve_cholesky(reduced, model)
-    projected = _moved(point, 1.0, newton) - x
-    if np.dot(projected, gradient) <= 0:
-        return projected
-    return _moved(point, min(1.0, _room(point, newton)[0]), newton) - x
-
-
-@compiled
 def _cubic(a: _Point, b: _Point) -> tuple[float, float]:
     """How far from a to b, as a share, the cubic through them has its minimum; and its discriminant's root."""
     theta = 3 * (a.value - b.value) / (b.step - a.step) + a.slope + b.slope
@@ -117,7 +46,6 @@ def _cubic(a: _Point, b: _Point) -> tuple[float, float]:
     return (root - a.slope + theta) / (2 * root - a.slope + b.slope), root
 
 
-@compiled
 def _next_step(best: _Point, other: _Point, new: _Point, bracketed: bool, low: float, high: float) -> float:
     """Moré and Thuente's next trial, from the best point, the bracket's other end, and the latest trial."""
     span = best.step - new.step
@@ -140,19 +68,16 @@ def _next_step(best: _Point, other: _Point, new: _Point, bracketed: bool, low: f
     return min(limit, near) if span < 0 else max(limit, near)
 
 
-@compiled
 def _tilted(point: _Point, slope: float) -> _Point:
     """The point on the objective less a line of this slope."""
     return _Point(point.step, point.value - point.step * slope, point.slope - slope)
 
 
-@compiled
 def _exhausted(step: float, low: float, high: float) -> bool:
     """Whether the step has left the bracket, or the bracket is too narrow to search."""
     return step <= low or step >= high or high - low <= _NARROWEST_BRACKET * high
 
 
-@compiled
 def _line_search(
     x: Array, start: _Point, direction: Array, longest: float, block: Array, target: Array, dense_below: float
 ) -> tuple[bool, Array, float, Array, float]:
@@ -166,9 +91,10 @@ def _line_search(
     low, high, width, last_width = 0.0, (1 + _MOST_GROWTH) * step, longest, 2 * longest
     bracketed, early = False, True
     for _ in range(_SEARCHES):
-        point = _moved(x, step, direction)
+        point = np.empty_like(x)
+        moved(x, step, direction, point)
         value, gradient, dense_below = objective(point, block, target, dense_below)
-        new = _Point(step, value, np.dot(gradient, direction))
+        new = _Point(np.float64(step), value, gradient.dot(direction))
         enough = value <= start.value + step * needed
         stuck = bracketed and _exhausted(step, low, high)
         flat = abs(new.slope) <= -_SUFFICIENT_FLATTENING * start.slope
@@ -198,35 +124,35 @@ def _line_search(
     return False, x, start.value, direction, dense_below
 
 
-@compiled
+@np.errstate(all="ignore")  # a line search recovers from a step that is not a number
 def tune(start: Array, block: Array, target: Array) -> Array:
     """The logs of (amplitude, lengths..., noise) where the optimiser stops, each within ±BOUND.
 
     ``start`` is (columns + 2,), ``block`` (columns, rows), and ``target`` (rows,).
     """
-    x = _moved(start, 0.0, start)
+    x = start.clip(-BOUND, BOUND)
     value, gradient, dense_below = objective(x, block, target, -np.inf)
-    steps, changes = np.empty((_ITERATIONS, x.size)), np.empty((_ITERATIONS, x.size))
+    steps, changes = np.empty((2, _ITERATIONS, x.size))
+    direction, space = np.empty(x.size), np.empty((x.size + directions.SPARE_ROWS, x.size))
     stored = iteration = 0
-    while iteration < _ITERATIONS and np.abs(_moved(x, -1.0, gradient) - x).max() > _GRADIENT_TOLERANCE:
-        first = max(stored - _MEMORY, 0)
-        direction = _direction(
-            x, gradient, _curvature(steps[first:stored], changes[first:stored]), stored > 0
-        )
-        here, found = _Point(0.0, value, np.dot(gradient, direction)), False
+    while iteration < _ITERATIONS and directions.steepness(x, gradient) > _GRADIENT_TOLERANCE:
+        kept = slice(max(stored - _MEMORY, 0), stored)
+        longest = directions.choose(x, gradient, steps[kept], changes[kept], space, direction)
+        here, found = _Point(0.0, value, gradient.dot(direction)), False
         if here.slope < 0:
-            longest = _room(x, direction)[0] if iteration else 1.0
             found, point, new_value, new_gradient, dense_below = _line_search(
-                x, here, direction, longest, block, target, dense_below
+                x, here, direction, longest if iteration else 1.0, block, target, dense_below
             )
         if not found:
             if stored == 0:
                 break
             stored = 0
             continue
-        for i in range(x.size):
-            steps[stored, i], changes[stored, i] = point[i] - x[i], new_gradient[i] - gradient[i]
-        if np.dot(steps[stored], changes[stored]) > -_EPS * np.dot(steps[stored], gradient):
+        step, change = (
+            np.subtract(point, x, steps[stored]),
+            np.subtract(new_gradient, gradient, changes[stored]),
+        )
+        if step.dot(change) > -_EPS * step.dot(gradient):
             stored += 1  # only a pair with positive curvature is remembered
         settled = value - new_value <= _VALUE_TOLERANCE * max(abs(value), abs(new_value), 1.0)
         x, value, gradient, iteration = point, new_value, new_gradient, iteration + 1
