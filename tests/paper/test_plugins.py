@@ -141,7 +141,7 @@ HELPER = "def level():\n    return 0.5\ndef width():\n    return 30\n"
         ("= 10", "= 20", {"wide"}),
         ("= 11", "= 12", {"wide"}),
         ("return 30", "return 40", {"wide"}),
-        ("GAIN = 1\n", "GAIN = 1\nnp.seterr(all='warn')\n", {"mine", "wide"}),
+        ("GAIN = 1\n", "GAIN = 1\nnp.geterr()\n", {"mine", "wide"}),
     ],
 )
 def test_an_edit_changes_only_the_entries_that_reach_it(old, new, stale):

@@ -19,4 +19,4 @@ def _memory(rows: int, dz: int) -> float:
     return rows * (750 + 100 * dz) + terms
 
 
-TEST = BaseTest(core, version=2, memory=_memory)
+TEST = BaseTest(core, version=3, memory=_memory)

@@ -16,9 +16,10 @@ from typing import NamedTuple
 
 from ecit._types import Array, RecommendedResult
 from ecit.checks import diagnose
-from ecit.residual import pairs, products, trust
+from ecit.residual import counts, pairs, products, trust
 from ecit.residual.columns import Column
 from ecit.residual.conditioning import FEATURES, Conditioning, Fit
+from ecit.residual.regressions import CellMeans
 
 __all__ = ["Column", "Conditioning", "Fit", "Verdict", "compare", "compare_together", "run"]
 
@@ -35,12 +36,19 @@ class Verdict(NamedTuple):
         return self.result
 
 
+def _with_counts(parts: dict[str, float], conditioning: Conditioning, x: Fit, y: Fit) -> dict[str, float]:
+    if x.codes is None or y.codes is None or not isinstance(conditioning.regression, CellMeans):
+        return parts
+    return products.with_counts(parts, counts.pvalue(conditioning.regression.cells, x.codes, y.codes))
+
+
 def compare(conditioning: Conditioning, x: list[Fit], y: list[Fit]) -> Verdict:
     """Test the columns of x against those of y."""
     sides = products.side(x), products.side(y)
     choices = {
         "regression": conditioning.regression.name,
         "terms": max(fit.residuals.terms for fit in (*x, *y)),
+        "rows_set_aside": max(fit.residuals.rows_aside for fit in (*x, *y)),
         "x_features": len(sides[0].values),
         "y_features": len(sides[1].values),
     }
@@ -48,6 +56,8 @@ def compare(conditioning: Conditioning, x: list[Fit], y: list[Fit]) -> Verdict:
         nothing = RecommendedResult(statistic=0.0, pvalue=1.0, parts={}, choices=choices)
         return Verdict(nothing, "x or y is determined by z, so it has nothing left to test")
     parts = products.parts(*sides, conditioning.modulators)
+    if len(x) == len(y) == 1:
+        parts = _with_counts(parts, conditioning, x[0], y[0])
     result = RecommendedResult(products.statistic(parts), products.pvalue(parts), parts, choices)
     return Verdict(result, trust.doubt(conditioning, (x, y), sides))
 
@@ -72,15 +82,13 @@ def compare_together(
     wanted = [pair for pair in wanted if stackable.issuperset(pair)]
     if not wanted:
         return {}
-    return {
-        (x, y): Brief(
-            products.statistic(parts),
-            products.pvalue(parts),
-            trust.doubt(conditioning, ([fits[x]], [fits[y]]), (sides[x], sides[y])),
-        )
-        for (x, y), parts in zip(wanted, pairs.parts(sides, wanted, conditioning.modulators), strict=True)
-        if parts
-    }
+    briefs = {}
+    for (x, y), plain in zip(wanted, pairs.parts(sides, wanted, conditioning.modulators), strict=True):
+        if plain:
+            parts = _with_counts(plain, conditioning, fits[x], fits[y])
+            doubt = trust.doubt(conditioning, ([fits[x]], [fits[y]]), (sides[x], sides[y]))
+            briefs[x, y] = Brief(products.statistic(parts), products.pvalue(parts), doubt)
+    return briefs
 
 
 def run(x: Array, y: Array, z: Array, threads: int = 1, categorical: Sequence[bool] = ()) -> Verdict:

@@ -47,6 +47,11 @@ class Column:
         return int(self.codes.max()) + 1
 
     @cached_property
+    def modal_share(self) -> float:
+        """Of the rows, that of its commonest value."""
+        return float(np.bincount(self.codes).max() / len(self.codes))
+
+    @cached_property
     def signature(self) -> tuple[float, bytes]:
         """Tells columns apart, first by what the order of the rows does not affect."""
         skew = (

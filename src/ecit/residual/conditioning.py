@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ecit._types import Array
-from ecit.residual import features, ranks
+from ecit.residual import counts, features, ranks
 from ecit.residual.columns import Column
 from ecit.residual.features import Features
 from ecit.residual.modulators import Modulators
@@ -31,6 +31,8 @@ class Fit(NamedTuple):
     residuals: Residuals
     """Of its features, with the rows in the conditioning's order."""
     frequencies: Array
+    codes: Array | None = None
+    """In the same order, if the column has few values and z is a set of cells."""
 
 
 class Prediction(NamedTuple):
@@ -79,23 +81,27 @@ class Conditioning:
     def neighbours(self) -> Neighbours:
         return Neighbours(self.columns)
 
-    def _stages(self, column: Column, count: int) -> _Stages:
+    def _stages(self, column: Column, count: int, *, avoid_cliffs: bool) -> _Stages:
         column, fitter = column.reordered(self._order), self.regression.start()
         labels = features.of_labels(column) if column.is_categorical else None
         location = labels.values[0] if labels else fitter.scale(column)
-        located = fitter.locate(location)
+        located = fitter.locate(location, avoid_cliffs=avoid_cliffs)
         made = labels or features.of_numbers(column, location, located.values[0], located.leverage, count)
         cleared = fitter.clear(made) if len(made.values) else located._replace(values=made.values)
         return _Stages(location, located, made, cleared)
 
     def fit(self, column: Column, count: int = FEATURES) -> Fit:
         """``count`` is the most features of a column of numbers."""
-        stages = self._stages(column, count)
-        return Fit(stages.cleared, stages.features.frequencies)
+        # A discrete column varies most where it is steepest, and those rows are the ones that tell most.
+        stages = self._stages(column, count, avoid_cliffs=features.is_continuous(column))
+        is_counted = isinstance(self.regression, CellMeans) and column.levels <= counts.MOST_LEVELS
+        return Fit(
+            stages.cleared, stages.features.frequencies, column.codes[self._order] if is_counted else None
+        )
 
     def predict(self, column: Column, *, held_out: bool) -> Prediction:
         """What z says of a column. With ``held_out``, each row is left out of its own least squares."""
-        location, located, made, cleared = self._stages(column, count=2)
+        location, located, made, cleared = self._stages(column, count=2, avoid_cliffs=False)
         pairs = [(location, located.values[0], located)]
         pairs += zip(made.values[1:FEATURES], cleared.values[1:], itertools.repeat(cleared), strict=False)
         raw = column.reordered(self._order).raw

@@ -118,14 +118,24 @@ class DenseSearch:
             count = min(2 * count, growth.room, _MOST_BUMPS)
         return taken
 
-    def round(self) -> bool:
-        """Returns whether it took anything. Small blocks come first, and large ones only once those are in."""
+    def _take_link(self) -> bool:
         growth = self._growth
         # A link on a fit that already has one feeds on that fit's noise.
         needed = _LENIENT if self._is_new("link", ()) else _AFTER_A_LINK
-        taken = bool(growth.active) and growth.take(
-            growth.judge(link(self._target - growth.residual)), needed
-        )
+        if not growth.active:
+            return False
+        block = link(self._target - growth.residual)
+        trial = growth.judge(block)
+        if not growth.take(trial, needed):
+            return False
+        if trial.evidence > CLEAR:
+            growth.avoid_cliff_along(block[0], self._target)
+        return True
+
+    def round(self) -> bool:
+        """Returns whether it took anything. Small blocks come first, and large ones only once those are in."""
+        growth = self._growth
+        taken = self._take_link()
         if self._can_turn:
             direction = shapes.curved_direction(self._coordinates, growth.residual)
             if self._take_ridge(growth.residual, direction, fitted_terms=2 * len(direction)):

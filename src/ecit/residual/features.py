@@ -31,6 +31,10 @@ class Features(NamedTuple):
     """1 for those of location, which all of a label's are; 2 for that of spread; and so on."""
 
 
+def is_continuous(column: Column) -> bool:
+    return not column.is_categorical and column.levels > _FEW_LEVELS and column.modal_share <= _COMMON_SHARE
+
+
 def of_labels(column: Column) -> Features:
     values = ranks.uncorrelated(
         atoms.indicators(column.codes % _MOST_LABELS, min(column.levels, _MOST_LABELS))
@@ -56,13 +60,13 @@ def of_numbers(column: Column, location: Array, residual: Array, leverage: Array
     spread = math.sqrt(math.pi / 2) * abs(residual).sum() / scales.sum()
     if spread < _EXACT:
         return Features(np.empty((0, len(residual))), np.empty(0, int))
-    is_discrete = column.levels <= _FEW_LEVELS or np.bincount(column.codes).max() > _COMMON_SHARE * len(
-        residual
-    )
     is_explained = residual @ residual < (1 - _EXPLAINED_SHARE) * (scales @ scales)
     values = ranks.cosines(
-        ndtr(residual / (spread * scales)) if is_explained and not is_discrete else column.uniform, count
+        ndtr(residual / (spread * scales)) if is_explained and is_continuous(column) else column.uniform,
+        count,
     )
-    values[0] = location if is_discrete else np.tanh(residual / (_soft_limit(residual / scales) * spread))
+    values[0] = (
+        np.tanh(residual / (_soft_limit(residual / scales) * spread)) if is_continuous(column) else location
+    )
     values = ranks.uncorrelated(values)
     return Features(values, np.arange(1, len(values) + 1))

@@ -138,3 +138,18 @@ class Groups:
         """What to fit on evidence: means of further groups, and a slope of its own for each group."""
         means = [Grouping.of(codes, np.ones(self._rows)) for codes in self._cell_codes()]
         return [*means, *itertools.islice(self._slopes(), _MOST_SLOPE_SETS)]
+
+    def early_and_late(self) -> tuple[list[Grouping], list[Grouping]]:
+        """The further groupings to try before curves, and those to try after.
+
+        Several columns with many values each are more likely rounded measurements than codes. Their groups would
+        then take hundreds of terms for what a curve fits with ten.
+        """
+        fine = [
+            column for column in self._discrete if not column.is_categorical and column.levels > _MOST_FURTHER
+        ]
+        most = _MOST_FURTHER if len(fine) > 1 else self._rows
+        return (
+            [grouping for grouping in self.further if len(grouping.squares) <= most],
+            [grouping for grouping in self.further if len(grouping.squares) > most],
+        )

@@ -16,9 +16,11 @@ from ecit.residual.conditioning import Fit
 from ecit.residual.modulators import Modulators
 from ecit.residual.span import freedom
 
-_SHARES = {"monotone": 0.6, "other": 0.4}
+MONOTONE_SHARE = 0.6
+_SHARES = {"monotone": MONOTONE_SHARE, "other": 1 - MONOTONE_SHARE}
 _SHARES_OF_OTHER = {"shape": 0.75, "sign": 0.25}
 """How the level is divided. With these, a linear effect that Fisher's z finds 9 times in 10 is found over 8 times."""
+_SHARES_WITH_COUNTS = {"products": 0.5, "counts": 0.5}
 _MODULATED_FEATURES = 4
 """Of each side's features of location, how many are weighted by functions of z."""
 SLOW_FREQUENCY, _MOST_SLOW_PAIRS = 3, 40
@@ -101,6 +103,14 @@ def named_parts(monotone: float, sign: float, shape: float) -> dict[str, float]:
     if other := {name: p for name, p in (("sign", sign), ("shape", shape)) if not math.isnan(p)}:
         found["other"] = _joined(other, _SHARES_OF_OTHER)
     return found
+
+
+def with_counts(parts: dict[str, float], counts: float) -> dict[str, float]:
+    """The parts, with the G-test's p-value, unless it is NaN, given a share of ``other``."""
+    if math.isnan(counts):
+        return parts
+    joined = {"counts": counts} | ({"products": parts["other"]} if "other" in parts else {})
+    return parts | {"other": _joined(joined, _SHARES_WITH_COUNTS)}
 
 
 def statistic(parts: dict[str, float]) -> float:

@@ -35,13 +35,17 @@ class Residuals(NamedTuple):
     """Where terms are selected: the places of the columns of z that they use."""
     is_strained: bool = False
     """Whether z's effect is near the limit of what these rows can show."""
+    rows_aside: int = 0
+    """On cliffs. Each is fitted exactly, by a term that is not counted in ``terms``."""
 
 
 class Fitter(Protocol):
     def scale(self, column: Column) -> Array:
         """The column's values, or its normal scores where those are better behaved."""
 
-    def locate(self, target: Array) -> Residuals: ...
+    def locate(self, target: Array, *, avoid_cliffs: bool = False) -> Residuals:
+        """With ``avoid_cliffs``, rows that the fit cannot follow may be set aside: their residuals are then 0."""
+
     def clear(self, features: Features) -> Residuals: ...
 
 
@@ -61,7 +65,7 @@ class CellMeans:
     name = "cell means"
 
     def __init__(self, cells: Array) -> None:
-        self._span = Span(cells)
+        self.cells, self._span = cells, Span(cells)
 
     def start(self) -> Fitter:
         return self
@@ -72,7 +76,7 @@ class CellMeans:
     def _fit(self, targets: Array) -> Residuals:
         return Residuals(self._span.residuals(targets), self._span.leverage, self._span.terms)
 
-    def locate(self, target: Array) -> Residuals:
+    def locate(self, target: Array, *, avoid_cliffs: bool = False) -> Residuals:
         return self._fit(target[None])
 
     def clear(self, features: Features) -> Residuals:
@@ -103,7 +107,7 @@ class _PiecesFitter:
         self._pieces = fit.pieces
         return Residuals(fit.residuals, fit.leverage, fit.terms)
 
-    def locate(self, target: Array) -> Residuals:
+    def locate(self, target: Array, *, avoid_cliffs: bool = False) -> Residuals:
         return self._fit(target[None])
 
     def clear(self, features: Features) -> Residuals:
@@ -133,16 +137,17 @@ class SelectedTerms:
 class _SelectingFitter:
     def __init__(self, groups: Groups, scanner: Scanner) -> None:
         self._groups, self._scanner = groups, scanner
-        self._growth, self._groupings = Growth(groups.start), groups.further
+        self._growth = Growth(groups.start)
+        self._groupings, self._late_groupings = groups.early_and_late()
         self._fitted = np.zeros(groups.start.rows)
 
     def scale(self, column: Column) -> Array:
         return _better_scale(column, self._groups.start)
 
-    def _explain(self, target: Array, *, on_a_lead: bool = False) -> None:
+    def _explain(self, target: Array, *, on_a_lead: bool = False, avoid_cliffs: bool = False) -> None:
         """With ``on_a_lead``, the dense search is spared unless the sparse one finds something."""
         growth = self._growth
-        growth.aim_at(target)
+        growth.aim_at(target, avoid_cliffs=avoid_cliffs)
         few, many = (
             sparse.SparseSearch(growth, self._scanner, target),
             dense.DenseSearch(growth, self._scanner, target),
@@ -153,7 +158,9 @@ class _SelectingFitter:
                 return
             if sparse.take_groupings(growth, self._groupings) or few.round():
                 continue
-            if (on_a_lead and turn == 0) or not many.round():
+            if not (on_a_lead and turn == 0) and many.round():
+                continue
+            if not sparse.take_groupings(growth, self._late_groupings):
                 return
         growth.is_exhausted = True
 
@@ -161,21 +168,27 @@ class _SelectingFitter:
         residual, span = self._growth.residual, self._growth.span
         left = float(np.square(full.residuals(residual[None])).sum())
         # Some of the selected terms lie within the cells, and the others do not.
-        terms = max(full.terms - (span.terms + self._groups.start.terms) / 2, 1)
+        terms = max(full.terms - (span.terms - self._growth.rows_aside + self._groups.start.terms) / 2, 1)
         return evidence(float(residual @ residual) - left, terms, left, full.free) > _CELLS_EVIDENCE
 
     def _residuals(self, values: Array) -> Residuals:
         growth = self._growth
         return Residuals(
-            values, growth.span.leverage, growth.span.terms, frozenset(growth.active), growth.is_strained
+            values,
+            growth.span.leverage,
+            growth.span.terms - growth.rows_aside,
+            frozenset(growth.active),
+            growth.is_strained,
+            growth.rows_aside,
         )
 
-    def locate(self, target: Array) -> Residuals:
-        self._explain(target)
+    def locate(self, target: Array, *, avoid_cliffs: bool = False) -> Residuals:
+        self._explain(target, avoid_cliffs=avoid_cliffs)
         full = self._groups.full
         if full and self._needs_every_cell(full):
             self._growth = Growth(full)
-            self._explain(target)
+            self._explain(target, avoid_cliffs=avoid_cliffs)
+        self._growth.avoid_unsettled_rows()
         self._fitted = target - self._growth.residual
         return self._residuals(self._growth.residual[None])
 

@@ -67,6 +67,14 @@ def _threshold(coordinates: Array, target: Array, direction: Array, place: float
     return np.vstack([np.tanh(index / _STEP_WIDTHS[-1]), np.tanh(index / _STEP_WIDTHS[-2]), np.sign(index)])
 
 
+def curve_along(index: Array, target: Array, count: int) -> tuple[Array, Array]:
+    """What so many waves along the index leave of the target, and their slope."""
+    curve = atoms.waves(index, count)
+    coefficients = _solve(curve, target)
+    residual = target - coefficients @ curve
+    return residual - residual.mean(), _slope(index, coefficients)
+
+
 def ridge(coordinates: Array, target: Array, direction: Array, count: int, steps: int = 3) -> Array:
     """Waves along the one direction that best explains the target, and the terms that would turn it slightly.
 
@@ -81,6 +89,7 @@ def ridge(coordinates: Array, target: Array, direction: Array, count: int, steps
             direction, thinned, thinned_target, curve, _slope(index, _solve(curve, thinned_target))
         )
     index = direction @ coordinates
+    index = index.clip(index[rows].min(), index[rows].max())  # fast atoms may run wild on the other rows
     curve = atoms.waves(index, count)
     coefficients = _solve(curve, target)
     slope = _slope(index, coefficients)

@@ -50,6 +50,14 @@ class Span:
         twin._store = self.basis  # full, so the twin's first addition moves it
         return twin
 
+    def without(self, rows: Array) -> "Span":
+        """The same terms, with each of these rows in a group of its own."""
+        groups = self.groups.copy()
+        groups[rows] = len(self._counts) + rows
+        span = Span(np.unique(groups, return_inverse=True)[1])
+        span.include(self.basis)
+        return span
+
     @property
     def basis(self) -> Array:
         return self._store[: self._size]
@@ -66,7 +74,8 @@ class Span:
         if len(self._counts) == 1 or not len(block):
             return block - block.mean(axis=1, keepdims=True)
         means = np.array([np.bincount(self.groups, weights=term) for term in block]) / self._counts
-        return block - means[:, self.groups]
+        centred = means.take(self.groups, axis=1)
+        return np.subtract(block, centred, out=centred)
 
     def residuals(self, targets: Array) -> Array:
         centred = self._centred(targets)

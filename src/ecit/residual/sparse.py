@@ -17,6 +17,8 @@ _MOST_PARENTS = 8
 _MERIT_FOR_TREE = 4
 """Jumps are looked for where a smooth block has this merit, since they always cast such a shadow."""
 _BEND_PROBE, _BEND_TERMS, _BEND_STEPS = 5, 28, 6
+_BEND_ATOMS = 20
+"""Of each curve. With more, the search for the sum gets lost."""
 _FEW_ACTIVE = 3
 _OVERLAP_ALLOWANCE = 1.5
 """A grouping may seem this many times too large for the room left, and still fit."""
@@ -105,16 +107,20 @@ class SparseSearch:
         self._has_tried_bend = True
         size = max(self._curves.values()) if len(growth.active) <= _FEW_ACTIVE else 1
         sizes = dict.fromkeys(sorted(growth.active), size) | self._curves
-        terms = np.vstack([self._scanner.first_atoms(*sized) for sized in sizes.items()])
+        terms = np.vstack(
+            [self._scanner.first_atoms(column, min(count, _BEND_ATOMS)) for column, count in sizes.items()]
+        )
         direction = shapes.linear_direction(terms, self._target)
         if (
             2 * len(terms) > growth.room
             or growth.judge(atoms.waves(direction @ terms, _BEND_PROBE)).evidence < CLEAR
         ):
             return False
-        return growth.take(
-            growth.judge(shapes.ridge(terms, self._target, direction, _BEND_TERMS, steps=_BEND_STEPS)), CLEAR
-        )
+        block = shapes.ridge(terms, self._target, direction, _BEND_TERMS, steps=_BEND_STEPS)
+        if not growth.take(growth.judge(block), CLEAR):
+            return False
+        growth.avoid_cliff_along(block[0], self._target)
+        return True
 
     def round(self) -> bool:
         """Returns whether it took anything."""

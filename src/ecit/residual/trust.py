@@ -43,7 +43,7 @@ def doubt(conditioning: Conditioning, fits: tuple[list[Fit], list[Fit]], sides: 
         return ""
     residuals = [[fit.residuals for fit in side_fits] for side_fits in fits]
     rows, columns = conditioning.rows, len(conditioning.columns)
-    terms = max(found.terms for side in residuals for found in side)
+    terms = max(found.terms + found.rows_aside for side in residuals for found in side)
     if rows - terms < _FEWEST_FREE_ROWS:
         return f"z takes up {terms} of the {rows} rows, which leaves too few to test"
     if isinstance(conditioning.regression, CellMeans):

@@ -44,6 +44,12 @@ def _step(z: Array, a: Array, b: Array) -> tuple[Array, Array, Array]:
     return m + 0.2 * a, m + 0.2 * b, z
 
 
+def _sharing(
+    mean: Callable[[Array], Array], *, noise: float
+) -> Callable[[Array, Array, Array], tuple[Array, Array, Array]]:
+    return lambda z, a, b: (mean(z) + noise * a, mean(z) + noise * b, z)
+
+
 def _collinear(z: Array, a: Array, b: Array) -> tuple[Array, Array, Array]:
     return z[:, 1] + a, z[:, 1] + b, np.c_[z[:, 0], z[:, 0] + 0.1 * z[:, 1]]
 
@@ -79,6 +85,21 @@ FAMILIES = {
     "collinear": Family("the test is given Z₁ and Z₁ + 0.1Z₂; X = Z₂ + a, Y = Z₂ + b", _collinear, dz=2),
     "interaction": Family(
         "three columns in Z, m = the product of their signs, X = m + a, Y = m + b", _interaction, dz=3
+    ),
+    "ball": Family(
+        "six columns in Z, m = 2 if Z₁² + Z₂² + Z₃² < 2.4 and otherwise 0, X = m + 0.5a, Y = m + 0.5b",
+        _sharing(lambda z: 2.0 * (np.square(z[:, :3]).sum(axis=1) < 2.4), noise=0.5),
+        dz=6,
+    ),
+    "stairs": Family(
+        "three columns in Z, m = floor(Z₁ + Z₂² / 2), X = m + 0.2a, Y = m + 0.2b",
+        _sharing(lambda z: np.floor(z[:, 0] + z[:, 1] ** 2 / 2), noise=0.2),
+        dz=3,
+    ),
+    "wavy_product": Family(
+        "four columns in Z, m = sin 3Z₁Z₂, X = m + 0.5a, Y = m + 0.5b",
+        _sharing(lambda z: np.sin(3 * z[:, 0] * z[:, 1]), noise=0.5),
+        dz=4,
     ),
     "rare": Family(
         "X = 1 if 0.3Z + a > 1.8, as in 4% of rows, and otherwise 0; Y likewise with b",

@@ -1,0 +1,37 @@
+"""A cautious G-test, for two columns of few values within the cells of a z.
+
+The products' variance is estimated from the rows, so k rows can show a score of at most the root of k. Where z all but
+determines x and y, a few rows hold all the evidence, and only the likelihood ratio gives them their weight.
+"""
+
+import math
+
+import numpy as np
+from scipy.special import chdtrc, xlogy
+
+from ecit._types import Array
+
+MOST_LEVELS = 15
+_MOST_ENTRIES = 4_000_000
+_SPARSE, _TINY_CELL = 1.2, 3.2
+"""In a sparse cell, G's mean passes its degrees of freedom: by a fifth where counts near 1 are expected, and by
+a factor of 4 log 2 in a cell of two rows. The first number plus the second over the cell's rows covers both."""
+
+
+def _information(counts: Array) -> float:
+    return float(xlogy(counts, counts).sum())
+
+
+def pvalue(cells: Array, x: Array, y: Array) -> float:
+    """From the rows' codes. NaN if no cell has both varying, or there are too many cells to count."""
+    shape = cells.max() + 1, x.max() + 1, y.max() + 1
+    if math.prod(shape) > _MOST_ENTRIES:
+        return math.nan
+    table = np.bincount(np.ravel_multi_index((cells, x, y), shape), minlength=math.prod(shape)).reshape(shape)
+    by_x, by_y = table.sum(axis=2), table.sum(axis=1)
+    sizes = by_x.sum(axis=1)
+    degrees = (np.count_nonzero(by_x, axis=1) - 1) * (np.count_nonzero(by_y, axis=1) - 1)
+    if not degrees.any():
+        return math.nan
+    statistic = 2 * (_information(table) + _information(sizes) - _information(by_x) - _information(by_y))
+    return float(chdtrc(degrees @ (_SPARSE + _TINY_CELL / sizes), max(statistic, 0.0)))
