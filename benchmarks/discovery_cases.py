@@ -92,7 +92,6 @@ CASES = {
         for name in ("child", "alarm", "insurance")
     },
     **{
-        f"wide{columns}": Case(partial(nonlinear, columns, ROWS), ("pc_fisherz",), depth=0)
-        for columns in (100, 300, 1000)
+        f"wide{columns}": Case(partial(nonlinear, columns, ROWS), (), depth=0) for columns in (100, 300, 1000)
     },
 }

@@ -5,16 +5,19 @@ import random
 from collections.abc import Callable
 from functools import partial
 from typing import Any
+from unittest import mock
 
 import numpy as np
 import pandas as pd
 from causallearn.graph.Dag import Dag
 from causallearn.graph.GraphNode import GraphNode
 from causallearn.search.ConstraintBased.PC import pc
-from causallearn.search.PermutationBased.BOSS import boss
+from causallearn.search.PermutationBased import BOSS
 from causallearn.utils.DAG2CPDAG import dag2cpdag
+from scipy.special import gammaln
 
 import ecit
+from ecit.residual.ranks import joint_codes
 
 LEVEL = 0.05
 _ARROWHEAD = 1
@@ -55,9 +58,27 @@ def _pc(test: str, frame: pd.DataFrame, depth: int | None) -> Edges:
     return _edges(found.G, list(frame.columns))
 
 
+def bdeu(codes: np.ndarray, child: int, parents: list[int], parameters: None = None) -> float:
+    """The BDeu score with a prior sample of one row, and a prior of one parent a node, as causal-learn's has."""
+    levels, others = codes.max(axis=0) + 1.0, codes.shape[1] - 1
+    cells = joint_codes([codes[:, parent] for parent in parents], len(codes))
+    entries = joint_codes([cells, codes[:, child]], len(codes))
+
+    def log_rises(counted: np.ndarray, prior: float) -> float:
+        return float(np.sum(gammaln(np.bincount(counted) + prior) - gammaln(prior)))
+
+    prior = 1 / levels[parents].prod()
+    structure = len(parents) * math.log(1 / others) + (others - len(parents)) * math.log1p(-1 / others)
+    return structure + log_rises(entries, prior / levels[child]) - log_rises(cells, prior)
+
+
 def _boss(score: str, frame: pd.DataFrame, depth: int | None) -> Edges:
+    """causal-learn's own BDeu loops over the cells in pandas, which is too slow for these networks."""
     random.seed(0)
-    return _edges(boss(_numbers(frame), score, verbose=False), list(frame.columns))
+    with mock.patch.object(BOSS, "local_score_BDeu", bdeu):
+        return _edges(
+            BOSS.boss(np.asfortranarray(_numbers(frame)), score, verbose=False), list(frame.columns)
+        )
 
 
 METHODS: dict[str, Callable[[pd.DataFrame, int | None], Edges]] = {

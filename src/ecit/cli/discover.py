@@ -72,6 +72,7 @@ def _fields(options: Namespace, found: discovery.Discovery) -> dict[str, Any]:
         "method": options.method,
         "depth": options.depth,
         "colliders": options.colliders,
+        "exhaustive": options.exhaustive,
         "separations": found.separation_records(),
         "notes": [note._asdict() for note in found.notes],
     }
@@ -101,6 +102,7 @@ def _search(options: Namespace) -> Output:
         knowledge=knowledge,
         colliders=options.colliders,
         stability=options.stability,
+        exhaustive=options.exhaustive,
         rng=options.seed,
         progress=not options.no_progress,
         categorical=declared_names(options, table, positions),

@@ -102,6 +102,7 @@ def discover(
     knowledge: Knowledge | str | os.PathLike[str] | None = None,
     colliders: str = DEFAULT_RULE,
     stability: int | None = None,
+    exhaustive: bool = False,
     test: str | Callable[..., Any] | None = None,
     base_options: Mapping[str, Any] | None = None,
     subset_size: int | None = None,
@@ -145,6 +146,8 @@ def discover(
         Whether a collider is judged by a vote of the separating sets, or by the one with the largest p-value.
     stability : int, optional
         Also search this many random halves of the rows, and count how often each edge appears.
+    exhaustive : bool
+        Whether to run `ci_test` on every query. Otherwise, past eight columns, a quick test shortlists them.
     test : str or callable, optional
         The default is `ci_test`. Any other runs in the ensemble, as the ``base`` of `ensemble_test`.
     base_options, subset_size, n_subsets, alpha, repeats, calibrate : optional
@@ -197,6 +200,7 @@ def discover(
         knowledge=_knowledge(knowledge, tiers, forbid, require),
         colliders=colliders,
         stability=stability,
+        exhaustive=exhaustive,
         rng=rng,
         progress=progress,
         categorical=[name for name in frame.columns if name in labelled],

@@ -24,11 +24,32 @@ Tester = Callable[[Sequence[Query]], Sequence[Answer]]
 """Answers a batch of queries. A search may repeat a query, and must then get the same answer."""
 
 
+class Glance(Protocol):
+    @property
+    def pvalue(self) -> float: ...
+
+    @property
+    def cautious(self) -> float:
+        """What the p-value might be at most, given how rough the quick test is."""
+
+
+Screener = Callable[[Sequence[Query]], Sequence[Glance | None]]
+"""A quick test, which may decline a query."""
+
+
 class Evidence:
     """A test with its level, and the most columns that it may condition on."""
 
-    def __init__(self, tester: Tester, *, columns: int, level: float, depth: int | None = None) -> None:
-        self._tester, self.columns, self.level = tester, columns, level
+    def __init__(
+        self,
+        tester: Tester,
+        *,
+        columns: int,
+        level: float,
+        depth: int | None = None,
+        screener: Screener | None = None,
+    ) -> None:
+        self._tester, self.screener, self.columns, self.level = tester, screener, columns, level
         self.depth = columns if depth is None else depth
         self.largest = np.full((columns, columns), np.nan)
         """Each pair's largest p-value, or NaN while it has none."""
@@ -47,3 +68,20 @@ class Evidence:
         np.fmax.at(self.largest, (xs, ys), pvalues)
         self.largest[ys, xs] = self.largest[xs, ys]
         return pvalues
+
+    def glances(self, queries: Sequence[Query]) -> Sequence[Glance | None]:
+        return self.screener(queries) if self.screener else [None] * len(queries)
+
+    def note(self, query: Query, pvalue: float) -> None:
+        """Count a quick test's p-value among the pair's."""
+        x, y, _ = query
+        if not self.largest[x, y] >= pvalue:
+            self.largest[x, y] = self.largest[y, x] = pvalue
+
+    def quick_pvalues(self, queries: Sequence[Query]) -> list[float]:
+        """The quick test's where it has one."""
+        glances = self.glances(queries)
+        full = iter(
+            self.pvalues([query for query, glance in zip(queries, glances, strict=True) if not glance])
+        )
+        return [glance.pvalue if glance else next(full) for glance in glances]

@@ -19,7 +19,7 @@ from ecit.discovery.relations import pairs
 from ecit.discovery.result import Discovery, Separated
 from ecit.discovery.stability import Stability, measure
 from ecit.discovery.structure import Structure, find_structure
-from ecit.ensemble.queries import Answer, Queries
+from ecit.ensemble.queries import Queries
 from ecit.ensemble.runner import ChosenTest, Ensemble, choose
 from ecit.ensemble.single import RECOMMENDED
 
@@ -28,6 +28,8 @@ if TYPE_CHECKING:
 
 METHODS = ("pc", "fci")
 _WARNED_KINDS = ("knowledge", "untestable", "stability")
+_MOST_UNSCREENED_COLUMNS = 8
+"""So few columns make few queries, and each gets the full test."""
 _NOTES_WARNED = 3
 """Of each kind."""
 
@@ -35,17 +37,23 @@ _NOTES_WARNED = 3
 class _Run:
     """One search, on the columns in the order of their content, so that no tie is broken by place or name."""
 
-    def __init__(self, queries: Queries, names: tuple[str, ...], *, level: float, depth: int | None) -> None:
-        self._queries, self._nodes = queries, names
+    def __init__(
+        self, queries: Queries, names: tuple[str, ...], *, level: float, depth: int | None, screen: bool
+    ) -> None:
+        self._nodes = names
         self._places = sorted(range(len(names)), key=queries.column_keys.__getitem__)
         self._names = [names[place] for place in self._places]
-        self._evidence = Evidence(self._answers, columns=len(names), level=level, depth=depth)
-
-    def _answers(self, queries: Sequence[Query]) -> list[Answer]:
-        places = self._places
-        return self._queries.many(
-            [(places[x], places[y], tuple(places[column] for column in z)) for x, y, z in queries]
+        self._evidence = Evidence(
+            lambda asked: queries.many(self._placed(asked)),
+            columns=len(names),
+            level=level,
+            depth=depth,
+            screener=(lambda asked: queries.glances(self._placed(asked))) if screen else None,
         )
+
+    def _placed(self, queries: Sequence[Query]) -> list[Query]:
+        places = self._places
+        return [(places[x], places[y], tuple(places[column] for column in z)) for x, y, z in queries]
 
     def structure(
         self, knowledge: Knowledge, *, method: str, colliders: str, announce: Callable[[str], object]
@@ -129,6 +137,7 @@ def search(
     knowledge: Knowledge | None = None,
     colliders: str = DEFAULT_RULE,
     stability: int | None = None,
+    exhaustive: bool = False,
     rng: Seed = None,
     progress: bool = False,
     categorical: Declared = None,
@@ -141,7 +150,7 @@ def search(
         Two or more columns of finite numbers or labels, with distinct names.
     test : Recommended or Ensemble, optional
         From `ecit.ensemble.runner.choose`. The default is `ecit.ci_test`.
-    method, level, depth, knowledge, colliders, stability, rng, progress, categorical
+    method, level, depth, knowledge, colliders, stability, exhaustive, rng, progress, categorical
         As for `ecit.discover`.
 
     Returns
@@ -170,6 +179,7 @@ def search(
     test, knowledge = test or choose(), knowledge or Knowledge()
     knowledge.constraints(names)  # refuses bad knowledge before any work
     queries = Queries(frame, test, rng, categorical)
+    screen = not (exhaustive or isinstance(test, Ensemble)) and len(names) > _MOST_UNSCREENED_COLUMNS
 
     with tqdm(total=1 + (stability or 0), unit="search", disable=not progress, leave=False) as bar:
 
@@ -181,14 +191,16 @@ def search(
             return structure
 
         def subsample_graph(subsample: "pd.DataFrame", seed: int) -> Graph:
-            run = _Run(Queries(subsample, test, seed, categorical), names, level=level, depth=depth)
+            run = _Run(
+                Queries(subsample, test, seed, categorical), names, level=level, depth=depth, screen=screen
+            )
             return run.graph(structure_of(run))
 
         # First, so that subsamples that are too small cost no search.
         stable = (
             measure(frame, subsample_graph, subsamples=stability, seed=queries.seed) if stability else None
         )
-        run = _Run(queries, names, level=level, depth=depth)
+        run = _Run(queries, names, level=level, depth=depth, screen=screen)
         structure = structure_of(run)
 
     found = Discovery(

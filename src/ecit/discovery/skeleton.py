@@ -6,13 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ecit.discovery.evidence import Columns, Evidence, Pair
+from ecit.discovery.evidence import Columns, Evidence, Pair, Query
 from ecit.discovery.relations import Relation, members, pairs
+from ecit.discovery.shortlist import Shortlist
 
 Pools = Sequence[Sequence[int]]
 """Lists of columns. A conditioning set is drawn from any one of them."""
 _LARGEST_WAVE = 32
 """Sets asked of a pair at once. Waves double up to this, so under half of a pair's tests come too late."""
+_FIRST_SCREENED_WAVE = 4
 _ONLY_THE_EMPTY_SET: Pools = ((),)
 
 
@@ -59,27 +61,26 @@ class Skeleton:
             self.separations[pair] = separation
             self._unseparated[pair] = self._unseparated[pair[::-1]] = False
 
-    def _separate_marginally(self) -> None:
-        queries = [(x, y, ()) for x, y in self.unseparated_pairs]
-        for (x, y, _), pvalue in zip(queries, self._evidence.pvalues(queries), strict=True):
+    def _test(self, queries: list[Query], pools: Callable[[Pair], Pools]) -> None:
+        for (x, y, columns), pvalue in zip(queries, self._evidence.pvalues(queries), strict=True):
             if pvalue > self._evidence.level:
-                self._record((x, y), Separation((), pvalue, _ONLY_THE_EMPTY_SET))
+                self._record((x, y), Separation(columns, pvalue, pools((x, y))))
 
     def _separate(self, pools: Mapping[Pair, Pools], size: int) -> None:
         """Try sets of one size, in waves, until each pair is separated or has none left."""
         waiting = {pair: subsets(pair_pools, size) for pair, pair_pools in pools.items()}
-        wave = 1
+        shortlist = Shortlist(self._evidence)
+        wave = _FIRST_SCREENED_WAVE if self._evidence.screener else 1
         while waiting:
             queries = [
                 (x, y, columns)
                 for (x, y), sets in waiting.items()
                 for columns in itertools.islice(sets, wave)
             ]
-            for (x, y, columns), pvalue in zip(queries, self._evidence.pvalues(queries), strict=True):
-                if pvalue > self._evidence.level:
-                    self._record((x, y), Separation(columns, pvalue, pools[x, y]))
+            self._test(shortlist.due(queries), pools.__getitem__)
             waiting = {(x, y): waiting[x, y] for x, y, _ in queries if (x, y) not in self.separations}
             wave = min(2 * wave, _LARGEST_WAVE)
+        self._test(shortlist.last_chances(self.separations), pools.__getitem__)
 
     def _likeliest_first(self, pair: Pair, pool: Iterable[int]) -> list[int]:
         """A column that separates a pair tends to depend on both."""
@@ -109,7 +110,7 @@ class Skeleton:
             return {(x, y): (neighbours[x], neighbours[y]) for x, y in self.unseparated_pairs}
 
         announce(0)
-        self._separate_marginally()
+        self._test([(x, y, ()) for x, y in self.unseparated_pairs], lambda pair: _ONLY_THE_EMPTY_SET)
         self._deepen(neighbour_pools, announce)
 
     def search_pools(self, pools: Mapping[Pair, Pools], announce: Callable[[int], object]) -> None:

@@ -101,7 +101,8 @@ def find_structure(
     marks = _known_marks(skeleton.adjacent, constraints, hidden_causes=hidden_causes)
     known_cycles = marks.cyclic.copy()
     _orient(marks, triples)
-    separations = _best_separations(skeleton, triples)
+    # With a quick test, the colliders' p-values are mostly its own, and only the full test's are reported.
+    separations = skeleton.separations if evidence.screener else _best_separations(skeleton, triples)
     findings = [
         *(
             Finding(Remark.REQUIRED_BUT_SEPARATED, (cause, effect))

@@ -3,7 +3,7 @@
 import hashlib
 import itertools
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,8 +16,9 @@ from ecit.ensemble.notices import Notices
 from ecit.ensemble.runner import ChosenTest
 from ecit.ensemble.shared import Outcome, SharedFits, determined
 from ecit.ensemble.single import RECOMMENDED, Recommended
-from ecit.ensemble.workers import worker_count
+from ecit.ensemble.workers import one_blas_thread, worker_count
 from ecit.residual import ranks
+from ecit.residual.screen import Glance
 
 Query = tuple[int, int, tuple[int, ...]]
 """The positions of x, of y, and of the columns of z."""
@@ -37,6 +38,11 @@ class Answer(NamedTuple):
 def _content_key(column: Array, *, is_categorical: bool) -> int:
     content = bytes([is_categorical]) + column.astype("<f8").tobytes()
     return int.from_bytes(hashlib.blake2b(content, digest_size=_KEY_BYTES).digest(), "big")
+
+
+def _new(queries: list[Query], known: Container[Query]) -> list[Query]:
+    """Each once, with those of one conditioning set together."""
+    return sorted({query for query in queries if query not in known}, key=lambda query: (query[2], query))
 
 
 class Queries:
@@ -62,6 +68,7 @@ class Queries:
         self._shared = SharedFits(table)
         self._results: dict[Query, Result] = {}
         self._answers: dict[Query, Answer] = {}
+        self._glances: dict[Query, Glance | None] = {}
         self._doubts = Notices("have a p-value that should not be trusted")
         self._untestable = Notices("could not be tested, and count as dependent")
 
@@ -79,9 +86,7 @@ class Queries:
     def many(self, queries: Sequence[Query]) -> list[Answer]:
         """An answer for each query, which depends neither on the columns' order or names, nor on the workers."""
         ranked = [self._ranked(*query) for query in queries]
-        new = sorted(
-            {query for query in ranked if query not in self._answers}, key=lambda query: (query[2], query)
-        )
+        new = _new(ranked, self._answers)
         placed = [self._placed(query) for query in new]
         outcomes = (
             self._recommended(placed) if isinstance(self._test, Recommended) else map(self._keyed, placed)
@@ -91,6 +96,17 @@ class Queries:
                 outcome.pvalue, outcome.problem and self._about(query, outcome.problem)
             )
         return [self._answers[query] for query in ranked]
+
+    def glances(self, queries: Sequence[Query]) -> list[Glance | None]:
+        """A quick stand-in for `ci_test`, where it has an answer. It is as free of orders and names as `many`."""
+        ranked = [self._ranked(*query) for query in queries]
+        with one_blas_thread():
+            for _, group in itertools.groupby(_new(ranked, self._glances), lambda query: query[2]):
+                placed = {key: self._placed(key) for key in group}
+                z = next(iter(placed.values()))[2]
+                found = self._shared.glances(z, [query[:2] for query in placed.values()])
+                self._glances |= {key: found.get(query[:2]) for key, query in placed.items()}
+        return [self._glances[query] for query in ranked]
 
     def _ranked(self, x: int, y: int, z: Iterable[int]) -> Query:
         """With each column's rank among the keys for its position, and in that order."""

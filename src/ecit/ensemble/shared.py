@@ -10,6 +10,7 @@ from typing import NamedTuple
 from ecit import residual
 from ecit.checks.validate import Block
 from ecit.ensemble.workers import one_blas_thread
+from ecit.residual.screen import Glance, Screen
 
 _KEPT_BYTES = 300_000_000
 """For the fits that are kept, and about as much again for the conditioning sets."""
@@ -62,7 +63,7 @@ class _Kept:
         def fit(place: int, z: tuple[int, ...]) -> residual.Fit:
             return conditioning(z).fit(column(place))
 
-        self.conditioning, self.fit = conditioning, fit
+        self.conditioning, self.fit, self.screen = conditioning, fit, Screen(column, rows)
 
 
 def _tiles(pairs: list[Pair], columns: int) -> list[list[Pair]]:
@@ -116,6 +117,13 @@ class SharedFits:
                 [self._table.names[j] for j, count in zip(pair, counts, strict=True) if not count]
             )
         return Outcome(result.statistic, result.pvalue, doubt)
+
+    def glances(self, z: tuple[int, ...], pairs: list[Pair]) -> dict[Pair, Glance]:
+        """A quick look at those of the pairs that allow one."""
+        found: dict[Pair, Glance] = {}
+        for tile in _tiles(pairs, self._tile_columns):
+            found |= self._kept.screen.glances(z, tile)
+        return found
 
     def outcomes(self, work: Work, workers: int = 1) -> list[list[Outcome]]:
         """For each set, those of its pairs. A worker takes whole sets, and so changes no digit."""
