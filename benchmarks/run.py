@@ -67,7 +67,7 @@ def measure(case: Case) -> tuple[float, float, float, float]:
         def ours(blocks: tuple[np.ndarray, ...], least: float) -> float:
             return mine.apply(seconds, (case.test, True, blocks, least))
 
-        for blocks in data[:2]:
+        for blocks in data:  # each may take another path, with kernels of its own to compile
             ours(blocks, 0)
         if not case.oracle:
             return (

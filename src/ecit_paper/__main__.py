@@ -16,6 +16,8 @@ app = typer.Typer(help=__doc__, add_completion=False, pretty_exceptions_enable=F
 
 JsonText = Annotated[str, typer.Argument(help="as JSON")]
 _BEYOND_PACKAGES = ("pgmpy", "xgboost")
+_OBJECTS_BETWEEN_COLLECTIONS = 50_000
+"""At Python's default, a job keeps searching what it has just imported for garbage."""
 
 
 def _groups(text: str) -> Groups:
@@ -121,8 +123,19 @@ def publish(config: JsonText, groups: JsonText, results: Path) -> None:
     from ecit_paper.reference.publish import publish
 
     settings = json.loads(config)
-    allow_drop = settings.pop("allow_drop", False)
-    print(publish(results.name, settings, _groups(groups), results, allow_drop=allow_drop))
+    switches = {name: settings.pop(name, False) for name in ("allow_drop", "retime")}
+    print(publish(results.name, settings, _groups(groups), results, **switches))
+
+
+@app.command()
+def compare(run: Path, against: Path = Path("results/reference")) -> None:
+    """Compare every trial in a run's folder, such as results/paper, with the same trial in another."""
+    from ecit_paper.reference import repeat
+
+    found = repeat.compare(repeat.stored_cells(run), run, against)
+    if not found.cells:
+        raise ValueError(f"{run} and {against} hold no trial in common")
+    print(found.summary())
 
 
 @app.command()
@@ -169,6 +182,7 @@ def show(
 
 
 def main() -> None:
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     try:
         app(prog_name="python -m ecit_paper")
     except ValueError as error:

@@ -206,6 +206,36 @@ def test_publish_drops_cells_when_told_to(clone):
     assert len(Manifest.read().files) == 2 and "allow_drop" not in Manifest.read().published["paper"].config
 
 
+def test_a_repeat_is_compared_and_its_times_published(clone):
+    def stored():
+        return {path.parent.name: store.read(path) for path in RESULTS.glob("raw/*/*.npz")}
+
+    assert "no trial in common" in clone.call("ecit_paper", "compare", "results/paper", succeeds=False)
+    before = stored()
+    configure(clone, tests=["rcit"], trials=4)
+    clone.snakemake("conditions")
+    assert "Of 12 trials in 2 cells, 12 agree" in clone.call("ecit_paper", "compare", "results/paper")
+    configure(clone, trials=4)
+    assert "Retimed 2 cells" in clone.snakemake("publish", "--config", "retime=true")
+    names = {path.relative_to(RESULTS).as_posix(): checksum(path) for path in RESULTS.glob("raw/*/*.npz")}
+    assert names == Manifest.read().files and len(names) == 4
+    for key, (_, records) in stored().items():
+        assert np.array_equal(records["pvalues"][:6], before[key][1]["pvalues"])
+        assert np.array_equal(records["seconds"][:6], before[key][1]["seconds"]) == key.startswith("fisherz")
+
+
+def test_a_repeat_that_disagrees_replaces_nothing(clone):
+    clone.snakemake("restore")
+    alter("rcit-k2")
+    before = {path: path.read_bytes() for path in RESULTS.rglob("*.*")}
+    for output in (
+        clone.call("ecit_paper", "compare", "results/paper", succeeds=False),
+        clone.snakemake("publish", "--config", "retime=true", succeeds=False),
+    ):
+        assert "6 trials differ" in output and "cell rcit-k2-" in output and "cell rcit-k1-" not in output
+    assert {path: path.read_bytes() for path in RESULTS.rglob("*.*")} == before
+
+
 def test_no_document_quotes_results_that_were_dropped(clone):
     configure(clone, n=[1200])
     clone.snakemake("publish", "--config", "allow_drop=true")

@@ -12,6 +12,7 @@ properties:
   only: {type: [array, "null"], items: {type: string}, uniqueItems: true}
   timings: {type: boolean}
   allow_drop: {type: boolean}
+  retime: {type: boolean}
   plugins: {type: array, items: {type: string}}
   query_lists:
     type: object

@@ -3,7 +3,8 @@
 from ecit_paper.plan.experiment import GeneratorSpec
 from ecit_paper.plan.model import Json, Method
 
-_LONGEST_JOB_SECONDS = 180
+_LONGEST_JOB_SECONDS = 80
+"""By this table, which can be out by half. A job should end within two minutes."""
 _TYPICAL_QUERY_DZ, _TYPICAL_SEARCH_DZ = 4, 2.5
 _TYPICAL_DZ = {"families": 7, "families_null": 7}
 """For generators whose columns of Z are not a parameter."""
@@ -20,8 +21,10 @@ _FACTOR_COLUMNS = 1000
 def _test_seconds(test: str, n: float, dz: float, options: Json) -> float:
     """Curves fitted by eye to timings of one test on n rows."""
     if test == "kcit":
-        rank = min(n, 90 * (2 if options.get("widths") == "size" else 1) * 2 ** max(dz - 1, 0))
-        return 5e-6 * n + 2e-10 * n * rank**2 + 1.5e-10 * rank**3
+        rank = min(
+            n, 90 * (2 if options.get("widths") == "size" else 1) * 2 ** max(dz - 1, 0) * (n / 1200) ** 0.3
+        )
+        return 5e-6 * n + 1e-9 * n * min(n, 4000) + 2e-10 * n * rank**2 + 1.5e-10 * rank**3
     known = {
         "fisherz": 2e-4,
         "ci_test": 3e-3 + (1.5e-6 if dz < 2 else 1.2e-5) * n,

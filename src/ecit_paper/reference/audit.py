@@ -6,67 +6,24 @@ import tempfile
 import time
 from collections import Counter, defaultdict
 from collections.abc import Iterator
-from dataclasses import replace
 from pathlib import Path
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from ecit._types import Array
 from ecit_paper.execute import store
-from ecit_paper.execute.run import run as run_trials
 from ecit_paper.methods import catalogue
 from ecit_paper.plan import batches, grid
 from ecit_paper.plan.experiment import Experiment, Variant
-from ecit_paper.plan.model import Batch, Cell, Json, Scenario
+from ecit_paper.plan.model import Batch
+from ecit_paper.reference.agreement import TOLERANCE, Verdict, check, mechanism_of, values
 from ecit_paper.reference.manifest import FIGURES, RESULTS, Manifest, checksum
 from ecit_paper.reference.redraw import redraw
-from ecit_paper.scenarios import Dataset, generate, queries
+from ecit_paper.scenarios import queries
 from ecit_paper.scenarios.registry import GENERATORS
 
-TOLERANCE = 1e-4
-_NUDGES = 10
-_NUDGE = 1e-13
-_NUDGE_MARGIN = 3
-"""A gap is excused up to this many times the largest move that a nudge causes."""
-Verdict = Literal["equal", "sensitive", "mismatch"]
 _SLOWEST_SECONDS = 6
 """Trials that took more seconds than this are not picked, so that one cannot use up the budget."""
-
-
-def _values(records: store.Records, row: int) -> Array:
-    return records["pvalues" if "pvalues" in records else "skeleton"][row].astype(float)
-
-
-def _distance(a: Array, b: Array) -> Array:
-    """A failure is at 0 from another, and at 1 from a result."""
-    return np.where(np.isnan(a) | np.isnan(b), np.isnan(a) != np.isnan(b), abs(a - b))
-
-
-def check(cell: Cell, mechanism: Json, stored: Array) -> tuple[Verdict, Array]:
-    """Whether a stored value is "equal" to a fresh one, "sensitive" or a "mismatch"; and the fresh one.
-
-    Another CPU or BLAS rounds differently, and a few trials magnify that: an optimiser takes another path, or
-    another partition wins. So a value off by more than the tolerance is excused if, and only as far as,
-    nudging the data in their 13th digit moves the fresh result too.
-    """
-    fresh = _values(run_trials(cell, [mechanism]), row=0)
-    gap, allowed = _distance(stored, fresh), np.full(fresh.shape, TOLERANCE)
-    if (gap <= allowed).all():
-        return "equal", fresh
-    rng = np.random.default_rng(0)
-
-    def nudged(scenario: Scenario, drawn: Json) -> Dataset:
-        data = generate.expand(scenario, drawn)
-        return replace(data, values=data.values * (1 + _NUDGE * rng.normal(size=data.values.shape[1])))
-
-    for _ in range(_NUDGES):
-        allowed = np.maximum(
-            allowed, _NUDGE_MARGIN * _distance(_values(run_trials(cell, [mechanism], nudged), row=0), fresh)
-        )
-        if (gap <= allowed).all():
-            return "sensitive", fresh
-    return "mismatch", fresh
 
 
 def _altered_files(manifest: Manifest) -> Iterator[str]:
@@ -128,10 +85,8 @@ def _check_any(candidates: list[Batch], file: str, rng: np.random.Generator) -> 
         if quick_rows.size:
             row = rng.choice(quick_rows)
             trial, hypothesis = int(records["trial"][row]), records["hypothesis"][row]
-            mechanisms = generate.mechanisms(batch.cell.scenario, range(trial, trial + 1))
-            mechanism = next(drawn for drawn in mechanisms if drawn["hypothesis"] == hypothesis)
-            stored = _values(records, row)
-            verdict, fresh = check(batch.cell, mechanism, stored)
+            stored = values(records)[row]
+            verdict, fresh = check(batch.cell, mechanism_of(batch.cell, trial, hypothesis), stored)
             where = f"cell {batch.cell.key} of {file}, trial {trial} {hypothesis}".strip()
             return verdict, f"{where}: stored {stored.tolist()}, recomputed {fresh.tolist()}"
     return None

@@ -1,6 +1,7 @@
 """Adding a run to the reference. Nothing else writes there."""
 
 import shutil
+from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 
@@ -8,10 +9,11 @@ from ecit._files import write_atomically
 from ecit_paper.execute import provenance
 from ecit_paper.plan import batches, grid
 from ecit_paper.plan.experiment import Experiment, Group, Groups, flattened
-from ecit_paper.plan.model import Json
+from ecit_paper.plan.model import Batch, Json
 from ecit_paper.reference import readme
 from ecit_paper.reference.manifest import FIGURES, LAYOUT, PATH, RESULTS, Manifest, PublishedRun, checksum
 from ecit_paper.reference.rebuild import rebuild
+from ecit_paper.reference.repeat import compare
 from ecit_paper.reference.restore import copy_missing, wanted_batches
 from ecit_paper.report import cost
 from ecit_paper.report.runs import Run
@@ -60,6 +62,31 @@ def _copy_in(manifest: Manifest, works: dict[str, grid.Work], results: Path) -> 
     return copied
 
 
+def _repeated(works: Iterable[grid.Work], results: Path) -> list[grid.Work]:
+    """Those for which the run holds every trial that the reference does."""
+
+    def trials(held: list[Batch]) -> set[int]:
+        return {trial for batch in held for trial in batch.trials}
+
+    return [
+        work
+        for work in works
+        if set() < trials(batches.stored(RESULTS, work.cell)) <= trials(wanted_batches(results, work))
+    ]
+
+
+def _swap_in(manifest: Manifest, work: grid.Work, results: Path) -> None:
+    """Put the run's batches in place of the reference's. The old ones go last, so a killed publish loses no trial."""
+    new = {batch.path for batch in wanted_batches(results, work)}
+    for path in new:
+        write_atomically(RESULTS / path, (results / path).read_bytes())
+        manifest.files[path] = checksum(results / path)
+    listed = {path for path in manifest.files if Path(path).parent.name == work.cell.key}
+    for path in (listed | {batch.path for batch in batches.stored(RESULTS, work.cell)}) - new:
+        (RESULTS / path).unlink(missing_ok=True)
+        manifest.files.pop(path, None)
+
+
 def _drop_others(manifest: Manifest, works: dict[str, grid.Work]) -> None:
     for folder in (RESULTS / "raw").glob("*/"):
         if folder.name not in works:
@@ -79,8 +106,13 @@ def _rebuild_in_place(runs: dict[str, Run]) -> None:
         write_atomically(readme.PATH, readme.updated(readme.PATH.read_text(encoding="utf-8"), runs))
 
 
-def publish(name: str, config: Json, groups: Groups, results: Path, *, allow_drop: bool = False) -> str:
-    """Add a run's finished batches, whole or not, and rebuild the reference from them."""
+def publish(
+    name: str, config: Json, groups: Groups, results: Path, *, allow_drop: bool = False, retime: bool = False
+) -> str:
+    """Add a run's finished batches, whole or not, and rebuild the reference from them.
+
+    With ``retime``, the cells that it has repeated in full replace the stored ones, provided that they agree.
+    """
     if any(experiment.preview for experiment in flattened(groups.values())):
         raise ValueError("a preview cannot be published")
     if name == "raw":
@@ -96,6 +128,10 @@ def publish(name: str, config: Json, groups: Groups, results: Path, *, allow_dro
     if losses and not allow_drop:
         advice = "Nothing was changed. Publish with the full config; or, to drop them, add --config allow_drop=true"
         raise ValueError("\n".join([f"publishing would drop {len(losses)} stored cells:", *losses, advice]))
+    repeated = _repeated(works.values(), results) if retime else []
+    agreement = compare([work.cell for work in repeated], results, RESULTS).summary()
+    for work in repeated:
+        _swap_in(manifest, work, results)
     copied = _copy_in(manifest, works, results)
     _drop_others(manifest, works)
     runs = manifest.runs()
@@ -103,5 +139,6 @@ def publish(name: str, config: Json, groups: Groups, results: Path, *, allow_dro
         manifest.published[run.name] = replace(manifest.published[run.name], ledger=cost.ledger(run))
     replace(manifest, layout=LAYOUT).write()
     _rebuild_in_place(runs)
+    retimed = [f"Retimed {len(repeated)} cells. {agreement}"] if retime else []
     dropped = [f"Dropped {len(losses)} cells:", *losses] if losses else []
-    return "\n".join([f"Published {copied} new batches of the run {name}.", *dropped])
+    return "\n".join([f"Published {copied} new batches of the run {name}.", *retimed, *dropped])
