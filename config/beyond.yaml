@@ -65,7 +65,7 @@ experiments:
     title: Type I error of ci_test on nulls chosen to break it
     generator: confounded
     parameters:
-      family: [tight, wiggly, step, collinear, interaction, rare]
+      family: [tight, wiggly, step, collinear, interaction, rare, ball, stairs, wavy_product]
     n: [1000, 10000]
     trials: 200
     metrics: [type1, warned, type1_unwarned]
@@ -152,7 +152,8 @@ experiments:
       large: {label: "", tests: [ci_test], ensembles: [], n: 100000}
       million: {label: "", tests: [ci_test], ensembles: [], n: 1000000, trials: 200}
 
-  # The calibrated ensemble, beside the paper's on the same datasets.
+  # The calibrated ensemble, beside the paper's on the same datasets. The paper's stores a p-value for each subset, so
+  # it has fewer trials where those are many: the reference's raw files stay under 30 MB.
   calibrated_time:
     file: beyond_calibrated_time
     title: The cost of calibration
@@ -191,11 +192,22 @@ experiments:
     tests: []
     ensembles: [fisherz]
     calibrated: [fisherz]
+    trial_limits: {fisherz: {ensemble: 200}}
     metrics: [type1, warned]
     table: {rows: [family, method], columns: [metric]}
     variants:
-      kcit: {label: "", parameters: {family: sharp}, ensembles: [kcit], calibrated: [kcit]}
-      rcit: {label: "", parameters: {family: index_5}, ensembles: [rcit], calibrated: [rcit]}
+      kcit:
+        label: ""
+        parameters: {family: sharp}
+        ensembles: [kcit]
+        calibrated: [kcit]
+        trial_limits: {kcit: {ensemble: 200}}
+      rcit:
+        label: ""
+        parameters: {family: index_5}
+        ensembles: [rcit]
+        calibrated: [rcit]
+        trial_limits: {rcit: {ensemble: 200}}
 
   calibrated_level:
     file: beyond_calibrated_level
@@ -206,6 +218,7 @@ experiments:
     tests: []
     ensembles: [rcit, fisherz]
     calibrated: [rcit, fisherz]
+    trial_limits: {rcit: {ensemble: 200}, fisherz: {ensemble: 200}}
     table: {rows: [noise, method], columns: [n]}
     variants:
       large: {label: "", n: 40000, trials: 200}
@@ -237,12 +250,11 @@ experiments:
 
   calibrated_million:
     file: beyond_calibrated_million
-    title: Type I error of both ensembles of FisherZ on a million rows
+    title: Type I error of the calibrated ensemble of FisherZ on a million rows
     generator: post_nonlinear_null
     noise: pooled
     n: 1000000
     tests: []
-    ensembles: [fisherz]
     calibrated: [fisherz]
     trials: 200
     table: {rows: [method], columns: [metric]}

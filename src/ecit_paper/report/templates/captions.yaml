@@ -97,6 +97,7 @@ beyond:
   calibrated_level:
     title: Calibrated RCIT and FisherZ on the paper's generator
     text: Subsets have 400 rows, so there are 2, 10, 25 and 100. A cell has 1000 trials, or 200 at 40,000 rows.
+      The plain ensemble's have 200.
   calibrated_million:
     title: Calibrated FisherZ on a million rows
     text: The paper's generator under H0, in 2500 subsets. Each of 200 trials draws t2, Cauchy or Laplace noise.
@@ -106,7 +107,7 @@ beyond:
   calibrated_nulls:
     title: Calibration where the base test is biased
     text: Z, a and b are standard normal, and there are 25 subsets. Only the calibrated ensemble checks its matching,
-      and warns if that is poor.
+      and warns if that is poor. It has 1000 trials, and the plain ensemble 200.
   calibrated_power:
     title: The calibrated ensemble on the paper's grid
     text: The plain ensemble's trials are the replication's own, and both meet the same datasets.
