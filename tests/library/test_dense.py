@@ -85,3 +85,14 @@ def test_leading_rows_keep_the_large_eigenvalues(name, size):
     assert (values > 1e-5 * top).sum() <= len(rows) <= (values > 0.7e-5 * top).sum()
     assert_allclose(np.square(rows).sum(axis=1), values[::-1][: len(rows)], rtol=2e-3)
     assert_allclose(rows.T @ rows, kept * values[-len(rows) :] @ kept.T, atol=1e-6 * top, rtol=0)
+
+
+def test_leading_rows_lose_nothing_among_nearly_equal_eigenvalues():
+    """Outliers give a kernel such runs. Whether one goes wrong depends on rounding, so there are many."""
+    rng = np.random.default_rng(0)
+    for _ in range(400):
+        run = 1 - 10 ** rng.uniform(-9, -3, size=40)
+        values = np.concatenate([run, np.geomspace(0.1, 1e-4, 10), np.geomspace(5e-6, 1e-9, 14)])
+        factor = np.linalg.qr(rng.normal(size=(64, 64)))[0] * np.sqrt(values)
+        rows = spectrum.leading_rows(factor, 1e-5).astype(float)
+        assert_allclose(np.square(rows).sum(axis=0), values * (values > 1e-5), rtol=0, atol=5e-6)

@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 from scipy.linalg.blas import dsyrk, dtrsm
-from scipy.linalg.lapack import dpotrf, dsyevd
+from scipy.linalg.lapack import dpocon, dpotrf, dsyevd
 
 from ecit._compiled.options import lean, unsigned
 from ecit._compiled.simd import SINGLES, aligned_empty, fused, load, store, total, zeros
@@ -24,8 +24,10 @@ _BISECTIONS = 21
 """Of an eigenvalue's logarithm. With two solves, they leave a vector clear of those under the cut."""
 _LEAST_SQUARE = 1e-30
 """Of an entry beside the diagonal, which keeps 0 / 0 out of the recurrences."""
-_LEAST_NEW_SHARE = 1e-4
-"""Of a vector, after the earlier ones are taken out. Less, and LAPACK is asked instead."""
+_LEAST_INDEPENDENCE = 1e-8
+"""The least eigenvalue of the unit vectors' own Gram matrix. Less, and making them orthonormal would magnify their
+rounding, so LAPACK is asked instead. Cholesky's pivots are no guide: they can all be far larger.
+"""
 _LEAST_TRACE = 1e-15
 """Of a Gram matrix. Less, and single precision could underflow."""
 _GRID = np.geomspace(1, 3, SINGLES, dtype=np.float32)
@@ -181,7 +183,7 @@ def _by_inverse_iteration(gram: Array, share: float) -> Array | None:
     _reflect(reflectors, panels)
     rows = panels.transpose(0, 2, 1).reshape(-1, size)[:count].astype(float)
     root, failure = dpotrf(dsyrk(1.0, rows.T, trans=1), overwrite_a=True, clean=False)
-    if failure or not root.diagonal().min() > _LEAST_NEW_SHARE:
+    if failure or not dpocon(root, anorm=1.0)[0] > _LEAST_INDEPENDENCE:
         return None
     return dtrsm(1.0, root, rows.T, side=1, overwrite_b=True).T
 
