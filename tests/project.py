@@ -11,7 +11,7 @@ import pandas as pd
 import yaml
 
 from ecit_paper import summarise
-from ecit_paper.execute import run, store
+from ecit_paper.execute import provenance, run, store
 from ecit_paper.methods import catalogue
 from ecit_paper.plan import config, grid
 from ecit_paper.plan.config import merged
@@ -95,9 +95,9 @@ class Project:
 
 def computed(own, root):
     """An experiment's summary, without Snakemake."""
-    provenance = {"job_seconds": 1.0, "commit": "", "machine": {}}
+    origin = {"job_seconds": 1.0, "commit": "", "machine": provenance.machine()}
     for work in grid.work([own]).values():
         for batch in work.batches(root):
             mechanisms = generate.mechanisms(batch.cell.scenario, batch.trials)
-            store.write(root / batch.path, batch, run.run(batch.cell, mechanisms), **provenance)
+            store.write(root / batch.path, batch, run.run(batch.cell, mechanisms), **origin)
     return summarise.summarise(own, root)
