@@ -251,6 +251,19 @@ def test_publish_recovers_from_being_killed_before_its_manifest(clone, original)
     assert Manifest.read().files == listed.files
 
 
+def test_a_publish_without_the_query_lists_keeps_their_paths(clone):
+    paths = {side: f"{side}.txt" for side in ("independent", "dependent")}
+    for path in paths.values():
+        shutil.copy(ROOT / "tests/fixtures/released/project" / path, clone.folder)
+    flow = {"generator": "sachs", "dataset": "B", "tests": ["fisherz"], "ensembles": [], "trials": 2}
+    flow |= {"independent": 3, "dependent": 3}
+    for lists in ({"listed": paths}, {}):
+        experiments = {"conditions": GRID, "cytometry": flow | {"queries": ["derived", *lists]}}
+        clone.configure(name="paper", query_lists=lists, experiments=experiments)
+        clone.snakemake("publish")
+    assert Manifest.read().published["paper"].config["query_lists"] == {"listed": paths}
+
+
 def test_a_preview_is_not_published(clone):
     clone.configure(preview=True, experiments={"conditions": GRID})
     assert "a preview cannot be published" in clone.snakemake("publish", succeeds=False)

@@ -31,6 +31,12 @@ def _with_published_query_lists(experiment: Experiment, published: Group) -> Exp
     return replace(experiment, generator=generator, axes={**experiment.axes, "queries": tuple(lists)})
 
 
+def _with_published_query_paths(config: Json, published: Json) -> Json:
+    """Their paths stay too, or ``audit`` and ``show`` could not find the lists once they are fetched."""
+    paths = {**published.get("query_lists", {}), **config.get("query_lists", {})}
+    return {**config, "query_lists": paths} if paths else config
+
+
 def _losses(before: Groups, after: Groups, kept: dict[str, grid.Work]) -> list[str]:
     """A line for each stored cell that would leave an experiment or the reference, or be read less."""
     losses = {}
@@ -118,7 +124,9 @@ def publish(
     if name == "raw":
         raise ValueError(f"a run named {name!r} cannot be published")
     manifest = Manifest.read() if PATH.exists() else Manifest()
-    before = manifest.published[name].groups if name in manifest.published else {}
+    before: Groups = {}
+    if earlier := manifest.published.get(name):
+        before, config = earlier.groups, _with_published_query_paths(config, earlier.config)
     after = dict(before)
     for key, group in groups.items():
         after[key] = [_with_published_query_lists(form, before.get(key, [])) for form in group]
