@@ -87,6 +87,13 @@ def test_leading_rows_keep_the_large_eigenvalues(name, size):
     assert_allclose(rows.T @ rows, kept * values[-len(rows) :] @ kept.T, atol=1e-6 * top, rtol=0)
 
 
+def test_leading_rows_do_not_use_a_decomposition_that_failed(monkeypatch):
+    monkeypatch.setattr(spectrum, "dsyevd", lambda gram, lower: (gram.diagonal(), np.eye(len(gram)), 1))
+    factor = np.random.default_rng(0).normal(size=(20, 50))
+    rows = spectrum.leading_rows(factor, 1e-5).astype(float)
+    assert_allclose(np.square(rows).sum(axis=1), np.linalg.svd(factor)[1] ** 2, rtol=1e-5)
+
+
 def test_leading_rows_lose_nothing_among_nearly_equal_eigenvalues():
     """Outliers give a kernel such runs. Whether one goes wrong depends on rounding, so there are many."""
     rng = np.random.default_rng(0)

@@ -8,6 +8,7 @@ orthonormal in double. Tested through `leading_rows`, against SciPy's ``eigh``.
 import math
 
 import numpy as np
+from scipy.linalg import eigh
 from scipy.linalg.blas import dsyrk, dtrsm
 from scipy.linalg.lapack import dpocon, dpotrf, dsyevd
 
@@ -202,5 +203,9 @@ def leading_rows(factor: Array, share: float) -> Array:
             and (found := _by_inverse_iteration(gram, _MARGIN * share)) is not None
         ):
             return found.astype(np.float32) @ single
-    values, vectors, _ = dsyevd(factor @ factor.T, lower=True)
+    values, vectors, failure = dsyevd(factor @ factor.T, lower=True)
+    if (
+        failure
+    ):  # divide and conquer can stall on the equal eigenvalues that outliers give; QR iteration is surer
+        values, vectors = eigh(factor @ factor.T, driver="ev")
     return (vectors.T[values > _MARGIN * share * values[-1]][::-1] @ factor).astype(np.float32)
