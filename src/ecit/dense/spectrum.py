@@ -204,8 +204,7 @@ def leading_rows(factor: Array, share: float) -> Array:
         ):
             return found.astype(np.float32) @ single
     values, vectors, failure = dsyevd(factor @ factor.T, lower=True)
-    if (
-        failure
-    ):  # divide and conquer can stall on the equal eigenvalues that outliers give; QR iteration is surer
+    if failure:
+        # Divide and conquer can stall on the equal eigenvalues that outliers give. QR iteration is surer.
         values, vectors = eigh(factor @ factor.T, driver="ev")
     return (vectors.T[values > _MARGIN * share * values[-1]][::-1] @ factor).astype(np.float32)
