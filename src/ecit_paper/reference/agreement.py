@@ -12,7 +12,8 @@ from ecit_paper.plan.model import Cell, Json, Scenario
 from ecit_paper.scenarios import Dataset, generate
 
 TOLERANCE = 1e-4
-_NUDGES = 10
+_NUDGES = 100
+"""A trial that rounding flips between two results may flip under only one nudge in fifteen."""
 _NUDGE = 1e-13
 _NUDGE_MARGIN = 3
 """A gap is excused up to this many times the largest move that a nudge causes."""

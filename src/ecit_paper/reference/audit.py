@@ -104,8 +104,8 @@ def audit(seed: int | None, seconds: float) -> None:
     manifest.load_query_lists()
     strata, skipped = _strata(manifest)
     counts: Counter[Verdict] = Counter()
-    for turn, stratum in enumerate(itertools.cycle([] if problems else strata)):
-        if turn >= len(strata) and (problems or time.monotonic() > deadline):
+    for turn, stratum in enumerate(itertools.cycle(strata)):
+        if problems or (turn >= len(strata) and time.monotonic() > deadline):
             break
         if checked := _check_any(strata[stratum], stratum.file, rng):
             verdict, comparison = checked

@@ -51,7 +51,10 @@ def stored_cells(root: Path) -> Iterator[Cell]:
 
 
 def compare(cells: Iterable[Cell], run: Path, other: Path) -> Comparison:
-    """Each trial of these cells that both folders hold. Where two differ, the audit's check is made of both."""
+    """Each trial of these cells that both folders hold.
+
+    Where two differ, the audit's check is made of both. A check that fails is slow, so it is a cell's last.
+    """
     result = Comparison()
     for cell in cells:
         ours, theirs = _trials(run, cell), _trials(other, cell)
@@ -61,10 +64,13 @@ def compare(cells: Iterable[Cell], run: Path, other: Path) -> Comparison:
         differing = np.flatnonzero(distance(pairs[:, 0], pairs[:, 1]).max(axis=1) > TOLERANCE)
         result.cells += 1
         result.verdicts["equal"] += len(shared) - len(differing)
+        excused = True
         for count, row in enumerate(differing):
             trial, hypothesis = shared[row]
             mechanism = mechanism_of(cell, trial, hypothesis)
-            excused = count < _MOST_CHECKED and check(cell, mechanism, pairs[row])[0] != "mismatch"
+            excused = (
+                excused and count < _MOST_CHECKED and check(cell, mechanism, pairs[row])[0] != "mismatch"
+            )
             result.verdicts["sensitive" if excused else "mismatch"] += 1
             if not excused:
                 here, there = pairs[row].tolist()
