@@ -236,6 +236,15 @@ def test_a_repeat_that_disagrees_replaces_nothing(clone):
     assert {path: path.read_bytes() for path in RESULTS.rglob("*.*")} == before
 
 
+def test_a_deleted_cell_is_replaced_by_the_runs(clone):
+    clone.snakemake("restore")
+    alter("rcit-k2")
+    shutil.rmtree(next(RESULTS.glob("raw/rcit-k2*")))
+    assert "Published 1 new batches" in clone.snakemake("publish")
+    names = {path.relative_to(RESULTS).as_posix(): checksum(path) for path in RESULTS.glob("raw/*/*.npz")}
+    assert names == Manifest.read().files and len(names) == 4
+
+
 def test_no_document_quotes_results_that_were_dropped(clone):
     configure(clone, n=[1200])
     clone.snakemake("publish", "--config", "allow_drop=true")

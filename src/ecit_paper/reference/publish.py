@@ -55,11 +55,19 @@ def _losses(before: Groups, after: Groups, kept: dict[str, grid.Work]) -> list[s
     return [f"  {key}: {reason}" for key, reason in losses.items()]
 
 
+def _listed(manifest: Manifest, work: grid.Work) -> set[str]:
+    return {path for path in manifest.files if Path(path).parent.name == work.cell.key}
+
+
 def _copy_in(manifest: Manifest, works: dict[str, grid.Work], results: Path) -> int:
     """Copy and list the run's batches. Returns how many were new."""
     copied = 0
     for work in works.values():
-        for batch in wanted_batches(results, work):
+        wanted = wanted_batches(results, work)
+        if wanted and not batches.stored(RESULTS, work.cell):  # new, or deleted so as to be replaced
+            for path in _listed(manifest, work):
+                del manifest.files[path]
+        for batch in wanted:
             if copy_missing(batch, results, RESULTS):
                 copied += 1
             # Not only new copies: a publish that was killed may have copied this one, and never listed it.
@@ -87,8 +95,9 @@ def _swap_in(manifest: Manifest, work: grid.Work, results: Path) -> None:
     for path in new:
         write_atomically(RESULTS / path, (results / path).read_bytes())
         manifest.files[path] = checksum(results / path)
-    listed = {path for path in manifest.files if Path(path).parent.name == work.cell.key}
-    for path in (listed | {batch.path for batch in batches.stored(RESULTS, work.cell)}) - new:
+    for path in (
+        _listed(manifest, work) | {batch.path for batch in batches.stored(RESULTS, work.cell)}
+    ) - new:
         (RESULTS / path).unlink(missing_ok=True)
         manifest.files.pop(path, None)
 
