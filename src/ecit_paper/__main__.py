@@ -67,6 +67,14 @@ def test(cell: JsonText, start: int, stop: int, output: Path, blocks: list[Path]
     run_batch(Batch(Cell.from_json(json.loads(cell)), start, stop), blocks, output)
 
 
+@app.command(hidden=True)
+def test_bundle(cells: JsonText, results: Path) -> None:
+    """Run the missing trials of several cells, each given with its number of trials."""
+    from ecit_paper.execute.bundle import run_missing
+
+    run_missing([(Cell.from_json(cell), trials) for cell, trials in json.loads(cells)], results)
+
+
 @app.command()
 def estimate(groups: JsonText, results: Path) -> None:
     """Print the projected cost of each experiment."""

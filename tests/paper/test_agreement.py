@@ -4,8 +4,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from causallearn.utils.KCI.KCI import KCI_CInd
 from project import ROOT
 
+from ecit.ensemble.partition import subset_pvalues
 from ecit_paper.execute import store
 from ecit_paper.plan.model import Cell
 from ecit_paper.reference import agreement
@@ -29,3 +31,20 @@ def test_a_rare_flip_excuses_a_gap_of_its_own_size(monkeypatch, stored, verdict)
 
     monkeypatch.setattr(agreement, "run_trials", flips_once_in_twenty)
     assert agreement.check(cell, mechanism, np.array([stored]))[0] == verdict
+
+
+def test_a_subset_that_can_stall_the_eigensolver_has_causal_learns_pvalue():
+    cell, where = stored_cell("kcit-k20-9119c1ff977d"), {"trial": 267, "hypothesis": "H0"}
+    mechanism, subsets = agreement.mechanism_of(cell, **where), []
+
+    def note(x, y, z, rng):
+        subsets.append((x, y, z))
+        return 0.0, 0.5
+
+    data = generate.expand(cell.scenario, mechanism)
+    subset_pvalues(note, *data.xyz, cell.method.subsets, np.random.default_rng(cell.test_seed(**where)))
+    expected = KCI_CInd(est_width="median").compute_pvalue(*subsets[7])[0]
+    records = store.read(Path(ROOT, RESULTS, "raw", cell.key, "0-1000.npz"))[1]
+    stored = records["pvalues"][(records["trial"] == 267) & (records["hypothesis"] == "H0")][0]
+    verdict, fresh = agreement.check(cell, mechanism, stored)
+    assert verdict == "equal" and fresh[7] == pytest.approx(expected, abs=1e-3)

@@ -17,6 +17,23 @@ rule test:
         "ecit_paper test {params.cell:q} {wildcards.start} {wildcards.stop} {output:q} {input:q} 2> {log:q}"
 
 
+rule _test_bundle:
+    """Several short cells of a preview. The output is only a receipt, so that Snakemake never deletes their batches."""
+    input:
+        mechanisms_of_bundle,
+    output:
+        touch(f"{RESULTS}/bundles/{{bundle}}"),
+    log:
+        log_of("test/{bundle}"),
+    params:
+        cells=lambda wildcards: json.dumps([(work.cell.to_json(), work.trials) for work in BUNDLES[wildcards.bundle].works]),
+        results=verbatim(RESULTS),
+    resources:
+        mem_mb=lambda wildcards: job_megabytes(peak=max(work.megabytes for work in BUNDLES[wildcards.bundle].works)),
+    shell:
+        "ecit_paper test-bundle {params.cells:q} {params.results:q} 2> {log:q}"
+
+
 rule estimate:
     """Time a few trials of each method, and print this config's projected cost by experiment."""
     log:

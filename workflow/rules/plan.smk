@@ -15,6 +15,7 @@ from ecit.checks.arguments import one_of
 from ecit_paper import draw
 from ecit_paper.methods import catalogue
 from ecit_paper.plan import grid
+from ecit_paper.plan.bundles import bundles
 from ecit_paper.plan.config import TARGETS, resolve
 from ecit_paper.plan.experiment import flattened, groups_to_json
 from ecit_paper.plan.model import to_text
@@ -32,6 +33,8 @@ RESULTS, FIGURES = Path("results", config["name"]), Path("figures", config["name
 EXPERIMENTS = {experiment.file: experiment for experiment in flattened(GROUPS.values())}
 PREVIEW = any(experiment.preview for experiment in EXPERIMENTS.values())
 WORK = grid.work(EXPERIMENTS.values())
+BUNDLES = {bundle.key: bundle for bundle in bundles(GROUPS, WORK)}
+RECEIPTS = {work.cell.key: RESULTS / "bundles" / key for key, bundle in BUNDLES.items() for work in bundle.works}
 SCENARIOS = {work.cell.scenario.key: work.cell.scenario for work in WORK.values()}
 SOURCES = {key: config.get(key) for key in ("plugins", "query_lists") if config.get(key)}
 GALLERY = CAPTIONS | {
@@ -133,13 +136,21 @@ def mechanisms_of(wildcards):
     return [ancient(RESULTS / path) for path in paths.values()]
 
 
+def mechanisms_of_bundle(wildcards):
+    blocks = (generate.block_paths(work.cell.scenario, range(work.trials)) for work in BUNDLES[wildcards.bundle].works)
+    return [ancient(RESULTS / path) for path in sorted({path for paths in blocks for path in paths.values()})]
+
+
 def batches_of(experiment):
-    return [
-        RESULTS / batch.path
-        for key, work in grid.work([experiment]).items()
-        for batch in WORK[key].batches(RESULTS)
-        if batch.start < work.trials
-    ]
+    """A bundle's receipt stands for its batches, unless one has since been deleted, or a flag names the rule test."""
+    flags, found = workflow.dag_settings, []
+    named = flags is not None and (flags.forceall or "test" in {*flags.forcerun, *flags.until})
+    for key, work in grid.work([experiment]).items():
+        paths = [RESULTS / batch.path for batch in WORK[key].batches(RESULTS) if batch.start < work.trials]
+        if receipt := RECEIPTS.get(key):
+            paths = [receipt, *(path for path in paths if named or (receipt.exists() and not path.exists()))]
+        found += paths
+    return list(dict.fromkeys(found))
 
 
 def summaries_of(group):

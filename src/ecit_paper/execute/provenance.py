@@ -48,6 +48,6 @@ def machine() -> Json:
     }
 
 
-def of_job() -> Json:
-    """``job_seconds`` is the whole process's CPU time, start-up included."""
-    return {"commit": commit(), "machine": machine(), "job_seconds": round(time.process_time(), 2)}
+def of_job(since: float) -> Json:
+    """``job_seconds`` is the process's CPU time past ``since``. From 0, it includes start-up."""
+    return {"commit": commit(), "machine": machine(), "job_seconds": round(time.process_time() - since, 2)}

@@ -160,7 +160,7 @@ def run(cell: Cell, mechanisms: list[Json], expand: Expand = generate.expand) ->
     return {name: np.array([row[name] for row in rows]) for name in rows[0]}
 
 
-def run_batch(batch: Batch, blocks: list[Path], output: Path) -> None:
+def run_batch(batch: Batch, blocks: list[Path], output: Path, since: float = 0) -> None:
     """One job. ``blocks`` are the files that hold its trials' mechanisms."""
     records = run(batch.cell, generate.read_blocks(batch.cell.scenario, blocks, batch.trials))
-    store.write(output, batch, records, **provenance.of_job())
+    store.write(output, batch, records, **provenance.of_job(since))

@@ -25,6 +25,8 @@ def _test_seconds(test: str, n: float, dz: float, options: Json) -> float:
             n, 90 * (2 if options.get("widths") == "size" else 1) * 2 ** max(dz - 1, 0) * (n / 1200) ** 0.3
         )
         return 5e-6 * n + 1e-9 * n * min(n, 4000) + 2e-10 * n * rank**2 + 1.5e-10 * rank**3
+    if test == "ccit":
+        return (0.05 + 1.3e-4 * n) * (1 + dz) / 2 * options.get("iterations", 30) / 30
     known = {
         "fisherz": 2e-4,
         "ci_test": 3e-3 + (1.5e-6 if dz < 2 else 1.2e-5) * n,
@@ -33,7 +35,6 @@ def _test_seconds(test: str, n: float, dz: float, options: Json) -> float:
         "lpcit": 5e-3 if dz < 2 else 0.06 + 3e-5 * n,
         "fastkcit": 8e-6 * n + 7e-9 * n**2,
         "cmiknn": 7e-5 * n + 5e-8 * n**2,
-        "ccit": (0.05 + 1.3e-4 * n) * (1 + dz) / 2,
         "kcit_causal_learn": 1e-9 * n**3 if dz else 4e-8 * n**2,
     }
     return known.get(test, 1e-4 * n)

@@ -72,6 +72,7 @@ def _replication(run: Run, compared: pd.DataFrame, as_written: Run | None, ours:
         "replication.md.jinja",
         name=run.name,
         status=_status(run),
+        preview=run.preview,
         assessment=strict_rules.assess(run, as_written, ours),
         answers=answers,
         agreement=comparison.agreement(compared),
