@@ -34,13 +34,13 @@ def test_a_shared_cell_counts_once(tmp_path):
     spent = ledger(tmp_path, moved=None)
     assert [own["core_hours"] for own in spent["by_experiment"].values()] == [2, 1, 1]
     assert (spent["core_hours"], spent["jobs"], spent["share_outside_tests"]) == (4, 4, 0.5)
-    assert "processor" not in prose.render("cost.md.jinja", ledger=spent)
+    assert "processor" not in prose.render("cost.md.jinja", preview=False, ledger=spent)
 
 
 @pytest.mark.parametrize("moved, mixed", [(50, True), (60, True), (70, False), (80, True)])
 def test_times_from_two_processors_are_named(tmp_path, moved, mixed):
     spent = ledger(tmp_path, moved)
-    text = prose.render("cost.md.jinja", ledger=spent)
+    text = prose.render("cost.md.jinja", preview=False, ledger=spent)
     assert "| EPYC, BLAS kernel Haswell | 1.00 |" in text and "| EPYC, BLAS kernel SkylakeX | 3.00 |" in text
     assert spent["mixed_times"] == ["speed"] * mixed
     assert ("side by side in speed." in text) == mixed
