@@ -33,6 +33,19 @@ def test_a_rare_flip_excuses_a_gap_of_its_own_size(monkeypatch, stored, verdict)
     assert agreement.check(cell, mechanism, np.array([stored]))[0] == verdict
 
 
+@pytest.mark.parametrize(
+    "key, gap, verdict",
+    [
+        ("kcit-k4-160843f7905e", 2 / 4096, "sensitive"),
+        ("kcit-k4-160843f7905e", 8 / 4096, "mismatch"),
+        ("kcit-k20-9119c1ff977d", 2 / 4096, "mismatch"),
+    ],
+)
+def test_only_a_calibrated_pvalue_may_be_a_step_off(monkeypatch, key, gap, verdict):
+    monkeypatch.setattr(agreement, "run_trials", lambda *_: {"pvalues": np.array([[0.5]])})
+    assert agreement.check(stored_cell(key), {}, np.array([0.5 + gap]))[0] == verdict
+
+
 def test_a_subset_that_can_stall_the_eigensolver_has_causal_learns_pvalue():
     cell, where = stored_cell("kcit-k20-9119c1ff977d"), {"trial": 267, "hypothesis": "H0"}
     mechanism, subsets = agreement.mechanism_of(cell, **where), []

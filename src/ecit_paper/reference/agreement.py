@@ -17,6 +17,8 @@ _NUDGES = 100
 _NUDGE = 1e-13
 _NUDGE_MARGIN = 3
 """A gap is excused up to this many times the largest move that a nudge causes."""
+_CALIBRATED_STEP = 1e-3
+"""A calibrated p-value is a rank among 1000 arrangements or more, so single precision moves it in steps up to this."""
 Verdict = Literal["equal", "sensitive", "mismatch"]
 
 
@@ -46,6 +48,8 @@ def check(cell: Cell, mechanism: Json, stored: Array) -> tuple[Verdict, Array]:
     gap, allowed = distance(stored, fresh), np.full(fresh.shape, TOLERANCE)
     if (gap <= allowed).all():
         return "equal", fresh
+    if cell.method.calibration and (gap <= _CALIBRATED_STEP).all():
+        return "sensitive", fresh
     rng = np.random.default_rng(0)
 
     def nudged(scenario: Scenario, drawn: Json) -> Dataset:
