@@ -1,8 +1,10 @@
 """Imports flow one way. Those inside functions, and those for annotations alone, count too."""
 
 import ast
+import re
 from importlib.util import resolve_name
 from pathlib import Path
+from pkgutil import iter_modules
 
 import pytest
 
@@ -21,6 +23,19 @@ LIBRARY = [
     "adapters",
     "cli",
 ]
+
+
+def promises():
+    """Each package's sentence that begins with "May import"."""
+    for path in sorted(SOURCE.glob("*/*/**/__init__.py")):
+        docstring = ast.get_docstring(ast.parse(path.read_bytes())) or ""
+        if sentence := re.search(r"May\s+import\s(.*?)\.(\s|$)", docstring, re.DOTALL):
+            yield path.parent.relative_to(SOURCE).as_posix(), " ".join(sentence[1].split())
+
+
+PROMISES = dict(promises())
+ALLOWS_ALL = re.compile("any of|every stage|stages up to|the rest of")
+"""A sentence that allows all lower layers or all earlier stages is enforced by their order alone."""
 
 
 def imported_names(source, package):
@@ -53,13 +68,18 @@ def test_the_library_never_imports_the_replication():
 
 
 @pytest.mark.parametrize("layer", LIBRARY)
-def test_a_layer_imports_only_lower_ones_that_its_docstring_names(layer):
-    promise = ast.get_docstring(ast.parse((SOURCE / "ecit" / layer / "__init__.py").read_bytes())).split(
-        "May import"
-    )[1]
-    lower = LIBRARY[: LIBRARY.index(layer)]
-    allowed = {layer, *(name for name in lower if name in promise or "any of ecit" in promise)}
-    assert forbidden_imports(f"ecit/{layer}", [f"ecit.{name}" for name in {*LIBRARY, "api"} - allowed]) == []
+def test_a_layer_imports_only_lower_ones(layer):
+    higher = [f"ecit.{name}" for name in [*LIBRARY[LIBRARY.index(layer) + 1 :], "api"]]
+    assert forbidden_imports(f"ecit/{layer}", higher) == []
+    assert f"ecit/{layer}" in PROMISES, "its docstring must say what it may import"
+
+
+@pytest.mark.parametrize("folder", [name for name in PROMISES if not ALLOWS_ALL.search(PROMISES[name])])
+def test_a_package_imports_only_the_siblings_that_its_docstring_names(folder):
+    parent, promise = Path(folder).parent, PROMISES[folder]
+    siblings = {module.name for module in iter_modules([str(SOURCE / parent)])} - {Path(folder).name}
+    unnamed = {name for name in siblings - set(re.findall(r"\w+", promise)) if not name.startswith("_")}
+    assert forbidden_imports(folder, [".".join([*parent.parts, name]) for name in unnamed]) == []
 
 
 def test_each_package_of_the_library_is_a_layer():

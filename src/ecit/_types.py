@@ -10,12 +10,12 @@ Array = NDArray[Any]
 Seed = int | np.random.SeedSequence | np.random.Generator | None
 
 INDEPENDENT, SERIAL, GROUPS, COPIES = "independent rows", "serial dependence", "groups", "copies counted once"
-"""What a test can assume of the rows."""
+"""The assumptions that a test can make about the rows."""
 
 
 @dataclass(frozen=True)
 class Result:
-    """A test's outcome. A small ``pvalue`` is evidence of dependence."""
+    """The outcome of a test. A small ``pvalue`` is evidence of dependence."""
 
     statistic: float
     pvalue: float
@@ -23,24 +23,23 @@ class Result:
 
 @dataclass(frozen=True, eq=False)
 class Calibration:
-    """How a calibrated ensemble found its null law."""
+    """How a calibrated ensemble estimated its null distribution, from copies of each subset with x permuted."""
 
     twin_pvalues: Array
-    """(subsets, twins): the base test's p-values with x moved among like rows."""
+    """The base test's p-values on the permuted copies, with the shape (subsets, copies)."""
     smallest_pvalue: float
-    """One over the number of arrangements. A smaller p-value is an approximation."""
+    """The smallest p-value that the permutations can give. A smaller p-value is an approximation."""
     matched_on: str
-    """``equal z``, for which the test is exact; ``the order of z``; or ``fitted values``."""
+    """How similar rows were found: by "equal z", which is exact, by "the order of z", or by "fitted values"."""
     mismatch: float
-    """Roughly the bias that unlike rows in a group cause, in standard errors of a correlation.
-    The p-value is corrected for it."""
+    """The estimated bias from imperfect matching, in standard errors of a correlation. The p-value allows for it."""
     moved_share: float
-    """Of the rows. Those without like rows stay as they are in every twin."""
+    """The fraction of the rows in which x is permuted. The other rows have no similar row, and never change."""
 
 
 @dataclass(frozen=True, eq=False)
 class EnsembleResult:
-    """An ensemble's outcome. With repeats, the statistic and subset p-values are those of the median split."""
+    """The outcome of an ensemble. With repeats, the statistic and the subsets' p-values are the median repeat's."""
 
     statistic: float
     pvalue: float
@@ -48,31 +47,31 @@ class EnsembleResult:
     split_pvalues: Array
     """The combined p-value of each repeat."""
     seed: int | None
-    """What to pass as ``rng`` for the same result; None if ``rng`` was a Generator."""
+    """Pass this as ``rng`` to get the same result again. It is None if ``rng`` was a Generator."""
     calibration: Calibration | None = None
-    """None if the ensemble was not calibrated."""
+    """This is None if the ensemble was not calibrated."""
 
 
 @dataclass(frozen=True)
 class Effect:
     """The strength of a dependence: the correlation of x and y after z has been regressed out of both.
 
-    A column with heavy tails is read as its normal scores. For labels, or several columns on a side, it is the first
-    canonical correlation, which has no sign.
+    A column with heavy tails is replaced by its normal scores. If x or y is categorical or has several columns, the
+    effect is the first canonical correlation, which has no sign.
     """
 
     correlation: float
     low: float
-    """With ``high``, the ends of its 95% confidence interval."""
+    """``low`` and ``high`` are the ends of the correlation's 95% confidence interval."""
     high: float
     is_signed: bool
     holds_evidence: bool
-    """False if the test found a dependence, at the level 0.05, that lies elsewhere than in this correlation."""
+    """This is False if the test found a dependence, at the level 0.05, that the correlation does not show."""
 
 
 @dataclass(frozen=True)
 class RecommendedResult(Result):
-    """The outcome of `ecit.ci_test`. Its statistic is minus the log of the smaller part's p-value."""
+    """The outcome of `ecit.ci_test`. Its statistic is minus the logarithm of the smaller p-value in ``parts``."""
 
     parts: dict[str, float]
     """The p-values of ``monotone`` dependence and of any ``other`` kind, where the data allow each."""
@@ -83,4 +82,4 @@ class RecommendedResult(Result):
     assumed: str
     """What the test assumed of the rows: "independent rows", "serial dependence", "groups" or "copies counted once"."""
     rows: int
-    """The number of rows that it used."""
+    """The number of rows that the test used."""

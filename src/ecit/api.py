@@ -1,4 +1,4 @@
-"""The public tests. Each checks its input, then calls a core."""
+"""The public tests. Each checks its input, and then calls the test's core."""
 
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -26,22 +26,22 @@ def ci_test(
     groups: ArrayLike | None = None,
     independent_rows: bool = False,
 ) -> RecommendedResult:
-    """The test that we recommend: it regresses z out of a few functions of x and y, and tests the residuals' products.
+    """The test that we recommend. It regresses z out of a few functions of x and y, and tests the residuals' products.
 
-    Its time is close to linear in the rows. Units do not matter, nor does the order of z's columns, or which variable
-    is x. Outliers do no harm. A column of z with few values may be a code whose order means nothing.
+    Its time is close to linear in the number of rows. The result does not depend on units, on the order of z's columns,
+    or on which variable is x. Outliers do no harm. A column of z with few values may be a code without an order.
 
     Parameters
     ----------
     x, y, z : array_like
-        A column, or a table of columns, each. z may be None.
+        Each is a column, or a table of columns. z may be None.
     rng : int or Generator, optional
-        Accepted as by every test. Nothing is drawn from it.
+        Every test accepts this argument, but this test draws no random numbers.
     n_jobs : int
-        Threads, or -1 for one a core. The result does not depend on it.
+        The number of threads, or -1 for one per core. The result does not depend on it.
     categorical : str, int or a list of them, optional
-        Columns whose numbers are only labels: a column's name; "x", "y" or "z" for all of that argument; or a
-        position in z. Text, booleans and unordered pandas categories are labels without it.
+        The columns whose numbers are only labels. Give a column's name, a position in z, or "x", "y" or "z" for a whole
+        argument. Text, booleans and unordered pandas categories are always categorical.
     groups : array_like, optional
         A label for each row. Rows with the same label may depend on each other, as the pupils of one school do. At
         least ten groups are needed.
@@ -62,8 +62,8 @@ def ci_test(
 
     Notes
     -----
-    No test is valid for every null. This one rejects too often where z acts on both x and y in a way that is too
-    intricate for the rows at hand, and it cannot always see that.
+    No test is valid for every null distribution. This one rejects too often where z acts on both x and y in a way that
+    is too complex to fit from the available rows, and it cannot always detect that.
 
     References
     ----------
@@ -90,25 +90,9 @@ def fisherz(
     rng: Seed = None,
     independent_rows: bool = False,
 ) -> Result:
-    """Fisher's z test of a zero partial correlation: valid for linear relations with Gaussian noise.
+    """Fisher's z test of a zero partial correlation. It is valid for linear relations with Gaussian noise.
 
-    Units do not matter.
-
-    Parameters
-    ----------
-    x, y : array_like
-        A single column each.
-    z : array_like, optional
-        A column, or a table of columns.
-    rng : int or Generator, optional
-        Accepted as by every test. Nothing is drawn from it.
-    independent_rows : bool
-        Declare the rows independent. Otherwise copied or serially dependent rows are refused.
-
-    Returns
-    -------
-    Result
-        The ``statistic`` and the ``pvalue``.
+    The arguments and the result are those of `kcit`, but x and y must each be one column.
 
     Examples
     --------
@@ -129,19 +113,19 @@ def kcit(
     widths: str = "median",
     independent_rows: bool = False,
 ) -> Result:
-    """The kernel conditional independence test, with a gamma null; HSIC when z is None.
+    """The kernel conditional independence test (Zhang, Peters, Janzing and Schölkopf, UAI 2011), or HSIC if z is None.
 
-    Units do not matter.
+    In every base test, units do not matter, and rows with an extreme outlier are left out with a warning.
 
     Parameters
     ----------
     x, y, z : array_like
-        A column, or a table of columns, each. z may be None.
+        Each is a column, or a table of columns. z may be None.
     rng : int or Generator, optional
-        Accepted as by every test. Nothing is drawn from it.
+        The seed of the test's random draws. `kcit` and `fisherz` draw none.
     widths : {"median", "size"}
-        The kernels' widths: the median distance among at most 1000 evenly spaced rows, or causal-learn's default,
-        which the number of rows sets.
+        Only `kcit` has this option. A kernel's width is either the median distance among at most 1000 evenly spaced
+        rows, or causal-learn's default, which depends on the number of rows.
     independent_rows : bool
         Declare the rows independent. Otherwise copied or serially dependent rows are refused.
 
@@ -149,10 +133,6 @@ def kcit(
     -------
     Result
         The ``statistic`` and the ``pvalue``.
-
-    References
-    ----------
-    Zhang, Peters, Janzing and Schölkopf, UAI 2011.
 
     Examples
     --------
@@ -172,25 +152,9 @@ def rcit(
     rng: Seed = None,
     independent_rows: bool = False,
 ) -> Result:
-    """KCIT approximated by random Fourier features: 100 for z, and 5 each for x and y. Units do not matter.
+    """KCIT approximated by random Fourier features (Strobl, Zhang and Visweswaran, Journal of Causal Inference, 2019).
 
-    Parameters
-    ----------
-    x, y, z : array_like
-        A column, or a table of columns, each. z may be None.
-    rng : int or Generator, optional
-        Decides the random features.
-    independent_rows : bool
-        Declare the rows independent. Otherwise copied or serially dependent rows are refused.
-
-    Returns
-    -------
-    Result
-        The ``statistic`` and the ``pvalue``.
-
-    References
-    ----------
-    Strobl, Zhang and Visweswaran, Journal of Causal Inference 7, 2019.
+    It uses up to 100 features for z, and 5 each for x and y. The arguments and the result are those of `kcit`.
 
     Examples
     --------
@@ -210,28 +174,10 @@ def lpcit(
     rng: Seed = None,
     independent_rows: bool = False,
 ) -> Result:
-    """A chi-square test on kernel embeddings at five random locations, with z regressed out.
+    """A chi-square test on kernel embeddings at five random locations (Scetbon, Meunier and Romano, ICML 2022).
 
-    The regressions are Gaussian processes, tuned on 200 random rows and fitted on at most 1000. **Units matter**,
-    as in the published test: put the columns on comparable scales, near 1.
-
-    Parameters
-    ----------
-    x, y, z : array_like
-        A column, or a table of columns, each. z may be None.
-    rng : int or Generator, optional
-        Decides the locations, and the rows of the regressions.
-    independent_rows : bool
-        Declare the rows independent. Otherwise copied or serially dependent rows are refused.
-
-    Returns
-    -------
-    Result
-        The ``statistic`` and the ``pvalue``.
-
-    References
-    ----------
-    Scetbon, Meunier and Romano, ICML 2022.
+    z is regressed out by Gaussian processes, which are tuned on 200 random rows and fitted on at most 1000. The
+    arguments and the result are those of `kcit`.
 
     Examples
     --------
@@ -251,29 +197,10 @@ def fastkcit(
     rng: Seed = None,
     independent_rows: bool = False,
 ) -> Result:
-    """KCIT within the ten blocks of the best of eight random partitions of z (of y, when z is None).
+    """KCIT within at most ten blocks of rows that have similar z (Schacht and Huang, 2025).
 
-    The p-value is a share of 5000 draws, so it can be 0. **Units matter** for z, and when z is None for x and y:
-    rows are partitioned on their raw values.
-
-    Parameters
-    ----------
-    x, y, z : array_like
-        A column, or a table of columns, each. z may be None.
-    rng : int or Generator, optional
-        Decides the partitions, and the draws from the null.
-    independent_rows : bool
-        Declare the rows independent. Otherwise copied or serially dependent rows are refused.
-
-    Returns
-    -------
-    Result
-        The ``statistic`` and the ``pvalue``.
-
-    References
-    ----------
-    Schacht and Huang, *A fast kernel-based conditional independence test with application to causal
-    discovery*, 2025.
+    The p-value comes from 5000 random draws, so it is at least 1 / 5001. The arguments and the result are those of
+    `kcit`.
 
     Examples
     --------
@@ -294,30 +221,10 @@ def cmiknn(
     permutations: int = 1000,
     independent_rows: bool = False,
 ) -> Result:
-    """Conditional mutual information from five nearest neighbours, against local permutations of y.
+    """A local permutation test of conditional mutual information, from five nearest neighbours (Runge, AISTATS 2018).
 
-    The p-value is a share of the permutations, so it can be 0. **Units matter**: distances are taken on the raw
-    values, so put the columns on comparable scales. Time grows with the square of the number of rows.
-
-    Parameters
-    ----------
-    x, y, z : array_like
-        A column, or a table of columns, each. z may be None.
-    rng : int or Generator, optional
-        Decides the permutations.
-    permutations : int
-        How many to draw.
-    independent_rows : bool
-        Declare the rows independent. Otherwise copied or serially dependent rows are refused.
-
-    Returns
-    -------
-    Result
-        The ``statistic`` and the ``pvalue``.
-
-    References
-    ----------
-    Runge, AISTATS 2018, with the conventions of the pycit package.
+    The p-value is at least 1 / (``permutations`` + 1). The time grows with the square of the number of rows. The other
+    arguments and the result are those of `kcit`.
 
     Examples
     --------
@@ -337,29 +244,10 @@ def ccit(
     rng: Seed = None,
     independent_rows: bool = False,
 ) -> Result:
-    """Whether boosted trees can tell the rows from copies whose y comes from the nearest row in z.
+    """The classifier conditional independence test (Sen, Suresh, Shanmugam, Dimakis and Shakkottai, NeurIPS 2017).
 
-    Given a z, the published test **does not keep its level**: it rejects over 40% of the paper's true nulls. The
-    first two thirds of the rows train the trees, so shuffle sorted data first. **Units matter** between the
-    columns of z; those of x and y do not.
-
-    Parameters
-    ----------
-    x, y, z : array_like
-        A column, or a table of columns, each. z may be None.
-    rng : int or Generator, optional
-        Decides the test's random draws.
-    independent_rows : bool
-        Declare the rows independent. Otherwise copied or serially dependent rows are refused.
-
-    Returns
-    -------
-    Result
-        The ``statistic`` and the ``pvalue``.
-
-    References
-    ----------
-    Sen, Suresh, Shanmugam, Dimakis and Shakkottai, NeurIPS 2017.
+    It tests whether boosted trees can distinguish the real rows from copies in which y is permuted among rows with
+    similar z. The arguments and the result are those of `kcit`.
 
     Examples
     --------
@@ -388,38 +276,37 @@ def ensemble_test(
     calibrate: bool | None = None,
     independent_rows: bool = False,
 ) -> EnsembleResult:
-    """E-CIT: shuffle the rows into subsets, test each, and combine the p-values through a stable law.
+    """E-CIT: shuffle the rows into subsets, test each, and combine the p-values through a stable distribution.
 
     Parameters
     ----------
     x, y, z : array_like
-        A column, or a table of columns, each. z may be None.
+        Each is a column, or a table of columns. z may be None.
     base : str or callable
-        A test's name, or a function ``(x, y, z)`` that returns a p-value or an object with ``pvalue``. It
-        gets float arrays with as many dimensions as you passed, and a Generator if it has an ``rng``
-        parameter.
+        A test's name, or a function ``(x, y, z)`` that returns a p-value or an object with ``pvalue``. The function
+        gets float arrays with as many dimensions as you passed, and a Generator if it has an ``rng`` parameter.
     subset_size : int
-        There are ``n // subset_size`` subsets, or one. Their sizes differ by a few rows at most.
-        With one subset the result is the base test's own.
+        There are ``n // subset_size`` subsets, but at least one. Their sizes differ by a few rows at most. With one
+        subset, the result is the base test's own.
     n_subsets : int, optional
         The number of subsets, in place of ``subset_size``.
     alpha : float
-        The stable law's index, in (0, 2]; not a significance level. 2 is Stouffer's method.
+        The index of the stable distribution, in (0, 2]. It is not a significance level. 2 gives Stouffer's method.
     rng : int or Generator, optional
-        Decides the shuffle, and the base test's own draws.
+        The seed of the shuffle, and of the base test's own draws.
     n_jobs : int
-        Worker processes, or -1 for one a core. The result does not depend on it.
+        The number of worker processes, or -1 for one per core. The result does not depend on it.
     base_options : dict, optional
         Keyword arguments for the base test.
     repeats : int
-        Shuffle this many times, and report about twice the median p-value. The shuffle can decide a borderline
-        answer; this rule steadies it, and is valid although the repeats share their rows. It costs some power.
+        Shuffle this many times, and report about twice the median p-value. That makes a borderline answer depend less
+        on the shuffle, and costs some power. It is valid although the repeats use the same rows.
     categorical : str, int or a list of them, optional
-        As in `ci_test`. Any other base test gets a column of 0 and 1 for each label but the first, or refuses.
+        As in `ci_test`. Any other base test gets an indicator column for each category but the first, or refuses.
     calibrate : bool, optional
-        By default, with more than one subset, the null law comes from twins of each subset: copies in which x is
-        permuted among rows that are alike given z. That runs the base test 4 times on each subset, or more with under
-        five subsets. False gives the paper's split and combination. True calibrates even a single subset.
+        By default, with more than one subset, the null distribution is estimated from copies of each subset in which x
+        is permuted among rows with similar z. That runs the base test 4 times on each subset, or more often with fewer
+        than five subsets. False gives the paper's method. True calibrates even a single subset.
     independent_rows : bool
         Declare the rows independent. Otherwise copied or serially dependent rows are refused.
 
@@ -433,8 +320,8 @@ def ensemble_test(
     -----
     A subset in which x or y is constant says nothing about their dependence. It is left out, with a warning.
 
-    Without calibration, any bias in the subsets' p-values grows with the root of their number, and the test can reject
-    most true nulls.
+    Without calibration, any bias in the subsets' p-values grows with the square root of their number, and the test can
+    reject most true null hypotheses.
 
     References
     ----------

@@ -9,7 +9,7 @@ from sklearn.utils import murmurhash3_32
 
 from ecit.base import ccit
 from ecit.numerics import boosting
-from ecit.numerics.boosting.rows import scrambled
+from ecit.numerics.boosting.rows import row_hash
 from ecit_paper.methods.published import ccit as published
 
 SETTINGS = {"eta": 0.02, "max_depth": 6, "objective": "binary:logistic", "nthread": 1}
@@ -92,7 +92,7 @@ def test_tuning_goes_deeper_and_longer_when_that_pays():
 
 @njit
 def hashed(key, row):
-    return scrambled(np.uint32(key), np.uint32(row))
+    return row_hash(np.uint32(key), np.uint32(row))
 
 
 def test_the_rows_hash_is_murmurs():

@@ -9,7 +9,6 @@ from scipy.spatial.distance import cdist
 from ecit.base import cmiknn
 from ecit.numerics.neighbours import nearest
 from ecit_paper.methods.published import cmiknn as published
-from ecit_paper.methods.published import permutations
 
 FORMS = {
     "continuous": lambda x, y, z: (x, y, z),
@@ -24,7 +23,7 @@ FORMS = {
 def donors(z, count, seed=0):
     uniform = np.random.default_rng(seed).random((count, len(z)))
     drawn = np.empty(uniform.shape, np.uint32)
-    permutations.local_permutations(z.T.copy(), uniform, drawn)
+    published.local_permutations(published.nearest_in_z(z.T.copy()), uniform, drawn)
     return drawn
 
 
@@ -74,17 +73,13 @@ def test_lists_of_neighbours_are_scipys(dz):
     gaps, *lists = nearest.nearest_first(block, np.arange(10, 30))
     assert np.array_equal(gaps, expected[10:30])
     assert np.array_equal(lists, [gaps.argsort(), np.sort(gaps)])
-    if dz == 1:
-        by_value = block[0].argsort()
-        merged = nearest.along_line(block[0], by_value, slice(10, 30))
-        assert np.array_equal(merged, nearest.nearest_first(block, by_value[10:30])[1:])
-    assert np.array_equal(permutations.nearest_in_z(block), KDTree(z).query(z, k=11, p=np.inf)[1][:, 1:])
+    assert np.array_equal(published.nearest_in_z(block), KDTree(z).query(z, k=11, p=np.inf)[1][:, 1:])
 
 
 @pytest.mark.parametrize("dz, decimals", [(1, 9), (1, 0), (2, 9)])
 def test_local_permutations_are_the_plain_loops(dz, decimals):
     z = fork(160, dz=dz)[2].round(decimals)
-    lists, uniform = permutations.nearest_in_z(z.T.copy()), np.random.default_rng(0).random((9, 160))
+    lists, uniform = published.nearest_in_z(z.T.copy()), np.random.default_rng(0).random((9, 160))
     for drawn, draws in zip(donors(z, 9), uniform, strict=True):
         rows, taken = list(range(160)), set()
         for step, draw in enumerate(draws):

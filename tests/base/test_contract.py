@@ -7,6 +7,8 @@ from samples import fork
 
 import ecit
 from ecit import base
+from ecit.run.runner import run_checked
+from ecit.run.single import SingleTest
 
 pytestmark = pytest.mark.parametrize("name", base.names())
 
@@ -16,9 +18,22 @@ def run(name, *data, rng=0):
     return ecit.ensemble_test(*data, base=name, n_subsets=1, rng=rng).pvalue
 
 
-def test_has_a_public_function(name):
+def alone(name, *data):
+    """Through the test's public function, or the code behind one if the test has none."""
+    if hasattr(ecit, name):
+        return getattr(ecit, name)(*data, rng=0)
+    return run_checked(SingleTest(name, {}), *data, rng=0).result
+
+
+def test_its_costs_grow_with_the_rows_and_accept_every_option(name):
+    test = base.get(name)
+    assert 0 < test.seconds(100, 1, **test.defaults) <= test.seconds(10_000, 1, **test.defaults)
+    assert 0 < test.memory(100, 1) < test.memory(10_000, 1)
+
+
+def test_alone_it_equals_an_ensemble_of_one_subset(name):
     data = fork(150)
-    result = getattr(ecit, name)(*data, rng=0)
+    result = alone(name, *data)
     assert np.isfinite(result.statistic)
     assert result.pvalue == run(name, *data)
 
@@ -63,7 +78,7 @@ def test_overwhelming_evidence_gives_a_pvalue_above_zero(name):
 
 
 @pytest.mark.filterwarnings("ignore::ecit.DataWarning")
-def test_a_wild_value_does_no_harm(name):
+def test_an_extreme_outlier_does_no_harm(name):
     x, y, z = fork(300, effect=1.5)
     x[7] = 99999
     assert quick(name, x, y, z) < 0.02
@@ -106,7 +121,7 @@ def test_too_many_columns_for_the_rows_are_refused_or_harmless(name):
     x, y, *z = np.random.default_rng(0).normal(size=(22, 100))
     if base.get(name).fewest_rows(20) > 100:
         with pytest.raises(ecit.UntestableError, match="use ci_test"):
-            getattr(ecit, name)(x + sum(z), y + sum(z), np.transpose(z))
+            alone(name, x + sum(z), y + sum(z), np.transpose(z))
     else:
         assert quick(name, x + sum(z), y + sum(z), np.transpose(z)) > 0.02
 
@@ -134,4 +149,4 @@ X, Y, Z = (column[:, 0] for column in fork(100))
 )
 def test_bad_input_is_named(name, data, cause):
     with pytest.raises(ValueError, match=cause):
-        getattr(ecit, name)(*data)
+        alone(name, *data)

@@ -28,14 +28,8 @@ def test_against_causal_learn_with_replayed_draws(draw, n, dz):
     assert tail == pytest.approx(pvalue, abs=4 * np.sqrt(tail * (1 - tail) / 5000) + 2e-4)
 
 
-def test_labels_follow_their_odds():
+def test_rows_join_components_with_their_membership_probabilities(monkeypatch):
     odds = np.repeat([[1.0], [0.0], [3.0], [4.0]], 40_000, axis=1)
-    labels = fastkcit._labels(odds, np.random.default_rng(0).random(40_000))
+    monkeypatch.setattr(fastkcit, "membership", lambda *_: odds)
+    labels = fastkcit.draw_partition(np.zeros((1, 40_000)), 4, np.random.default_rng(0))
     assert np.bincount(labels) / 40_000 == pytest.approx([1 / 8, 0, 3 / 8, 4 / 8], abs=0.01)
-
-
-def test_labels_invert_the_cumulative_odds():
-    rng = np.random.default_rng(0)
-    odds, uniform = rng.random((5, 200)), rng.random(200)
-    expected = (odds.cumsum(axis=0) > uniform * odds.sum(axis=0)).argmax(axis=0)
-    assert np.array_equal(fastkcit._labels(odds, uniform), expected)

@@ -16,10 +16,10 @@ CASES = json.loads((FIXTURES / "lpcit_cases.json").read_text())["cases"]
 def at_locations(data, locations, thetas=None):
     blocks = [np.array(v).T.copy() for v in data]
     widths = [lpcit.bandwidth(block) for block in blocks]
-    x_bumps, y_bumps, z_bumps = map(lpcit.bumps, blocks, map(np.array, locations), widths)
-    targets = np.vstack([x_bumps * z_bumps, y_bumps])
+    x_features, y_features, z_features = map(lpcit.kernel_features, blocks, map(np.array, locations), widths)
+    targets = np.vstack([x_features * z_features, y_features])
     thetas = thetas or lpcit.hyper_parameters(targets, blocks[2], widths[2])
-    return lpcit.decide(lpcit.residuals(targets, blocks[2], thetas))
+    return lpcit.chi_square_test(lpcit.residuals(targets, blocks[2], thetas))
 
 
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case["name"])

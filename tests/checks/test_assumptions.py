@@ -27,7 +27,7 @@ def test_a_determined_variable_is_refused(name):
     data = pd.DataFrame({"A": a, "B": 1.8 * a + 32, "D": a + e})
     for pair in ((data.A, data.D), (data.D, data.A)):
         with pytest.raises(ValueError, match="'A' is determined by column 'B'"):
-            getattr(ecit, name)(*pair, data.B)
+            ecit.ensemble_test(*pair, data.B, base=name)
 
 
 @pytest.mark.parametrize("n", [300, 5000])

@@ -1,4 +1,4 @@
-"""The calibrated ensemble: its null law against enumeration, its twins, its level and its power."""
+"""The calibrated ensemble: its null distribution against enumeration, its permutations, its level and its power."""
 
 import itertools
 
@@ -10,7 +10,7 @@ from scipy import stats
 
 import ecit
 from ecit import base
-from ecit.ensemble import calibrated, matching, picks
+from ecit.ensemble import calibrated, matching, random_sum
 
 
 def calibrate(*data, **options):
@@ -33,7 +33,7 @@ def test_the_null_law_is_that_of_every_arrangement(kind, seed):
         "wild": -(2.0 ** rng.integers(-20, 20, size=(6, 4))),
     }[kind]
     sums = np.array([sum(row) for row in itertools.product(*table)])
-    assert picks.lower_tail(table) == pytest.approx(np.mean(sums <= sums[0]))
+    assert random_sum.lower_tail(table) == pytest.approx(np.mean(sums <= sums[0]))
 
 
 @pytest.mark.parametrize("subsets, wins", [(40, 20), (60, 40), (200, 75), (2500, 800)])
@@ -42,21 +42,21 @@ def test_the_far_tail_is_binomial(subsets, wins):
     table = np.zeros((subsets, 4))
     table[:wins, 0] = table[wins:, 1] = -1
     at_least, over = stats.binom.sf([wins - 1, wins], subsets, 0.25)
-    assert over <= picks.lower_tail(table) <= at_least * 1.001
+    assert over <= random_sum.lower_tail(table) <= at_least * 1.001
 
 
 @pytest.mark.parametrize("n, count, dz", [(403, 1, 0), (801, 2, 1), (2002, 5, 3)])
-def test_twins_move_x_within_groups_and_drop_no_row(n, count, dz):
+def test_x_is_permuted_within_groups_and_no_row_is_dropped(n, count, dz):
     x, y, z = fork(n, dz=3)
     rng = np.random.default_rng(0)
     matched = matching.match(x, y, z[:, :dz], rng)
     group = np.empty(n, int)
     group[matched.rows] = np.repeat(np.arange(len(matched.sizes)), matched.sizes)
-    subsets = list(calibrated.twins(matched, count, rng))
+    subsets = list(calibrated.arranged_subsets(matched, count, rng))
     assert sorted(np.concatenate([subset.rows for subset in subsets])) == list(range(n))
     assert np.ptp([len(subset.rows) for subset in subsets]) < 2 * matching.GROUP
     for rows, donors, _ in subsets:
-        assert len(donors) == calibrated.twin_count(count)
+        assert len(donors) == calibrated.arrangement_count(count)
         assert (np.sort(donors) == np.sort(rows)).all() and (group[donors] == group[rows]).all()
         assert np.mean(donors[1] != rows) > 0.7
 
@@ -103,7 +103,7 @@ def test_workers_repeats_and_labels():
     assert calibrate(x, y, frame, repeats=3, n_jobs=2).pvalue == first.pvalue
 
 
-def test_a_failure_on_a_twin_costs_its_subset():
+def test_a_failure_on_a_permuted_copy_costs_its_subset():
     x, y, z = fork(1000)
 
     def fragile(x_part, y_part, z_part):
@@ -112,7 +112,7 @@ def test_a_failure_on_a_twin_costs_its_subset():
             raise ArithmeticError
         return stats.pearsonr(x_part[:, 0], y_part[:, 0]).pvalue
 
-    with pytest.warns(ecit.DataWarning, match="failed on a twin of 1 of 5 subsets"):
+    with pytest.warns(ecit.DataWarning, match="failed on a permuted copy of 1 of 5 subsets"):
         assert len(calibrate(x, y, z, base=fragile, n_subsets=5).subset_pvalues) == 4
 
 
@@ -128,7 +128,7 @@ def test_a_mismatch_is_corrected_for_and_a_large_one_refused():
         calibrate(*confounded(0, 0.02), n_subsets=5)
 
 
-def test_a_base_test_that_cannot_tell_the_twins_apart_is_refused():
+def test_a_base_test_that_ignores_the_permutations_is_refused():
     with pytest.raises(ecit.UntestableError, match="calibrate=False"):
         calibrate(*fork(300), base=lambda x, y, z: 0.0)
 
@@ -149,5 +149,7 @@ def test_the_far_tail_is_no_smaller_than_it_should_be():
 
 def test_the_adapters_take_it():
     frame = pd.DataFrame(np.column_stack(squares(2000, 1)), columns=["x", "y", "z"])
-    plain, mended = (ecit.pgmpy_test(frame, base="fisherz", calibrate=flag, rng=0) for flag in (False, True))
-    assert mended("x", "y", ["z"], 0.001) and not plain("x", "y", ["z"], 0.001)
+    plain, corrected = (
+        ecit.pgmpy_test(frame, base="fisherz", calibrate=flag, rng=0) for flag in (False, True)
+    )
+    assert corrected("x", "y", ["z"], 0.001) and not plain("x", "y", ["z"], 0.001)

@@ -46,11 +46,6 @@ def test_only_the_options_module_calls_numbas_decorator():
     assert [path.name for path in PACKAGE.rglob("*.py") if "njit" in path.read_text()] == ["options.py"]
 
 
-def test_the_registered_names():
-    """A test is named after its file, and stored results are keyed by that name."""
-    assert ecit.base.names() == ("ccit", "ci_test", "cmiknn", "fastkcit", "fisherz", "kcit", "lpcit", "rcit")
-
-
 EVERY_KERNEL = """
 import ecit, numpy as np
 x, y, z = np.random.default_rng(0).standard_t(4, size=(3, 310, 3))

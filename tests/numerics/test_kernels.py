@@ -9,7 +9,6 @@ from samples import heavy
 from scipy import stats
 from scipy.spatial.distance import cdist, pdist
 
-import ecit
 from ecit.base import kcit, rcit
 from ecit.numerics.compiled import elementary
 from ecit.numerics.kernels import factors, nulls
@@ -84,13 +83,15 @@ def test_weighted_chi_square_tails(monkeypatch):
         assert nulls.lpb_tail(12.0, np.ones(count)) == pytest.approx(stats.chi2.sf(12, count), rel=1e-6)
 
 
-def test_a_thinned_factor_keeps_kcits_pvalue(monkeypatch):
+def test_a_nystrom_factor_keeps_kcits_pvalue(monkeypatch):
     x, y, z = heavy(3000, seed=0)
-    exact = ecit.kcit(x, y**7, z).pvalue
+    exact = kcit.core(x, y**7, z, None)[
+        1
+    ]  # The public function would leave out the outliers that raise the rank.
     rank = len(kcit.kernel_factor(standardised(y**7), 1))
-    monkeypatch.setattr(factors, "_THIN_VALUES", 3000 * 100)
+    monkeypatch.setattr(factors, "_NYSTROM_VALUES", 3000 * 100)
     assert len(kcit.kernel_factor(standardised(y**7), 1)) < rank / 2
-    assert ecit.kcit(x, y**7, z).pvalue == pytest.approx(exact, abs=0.03)
+    assert kcit.core(x, y**7, z, None)[1] == pytest.approx(exact, abs=0.03)
 
 
 def test_rcits_polynomial_form_is_its_plain_one():
@@ -103,11 +104,11 @@ def test_rcits_polynomial_form_is_its_plain_one():
     assert_allclose(standardised((mix @ rows).T), plain, atol=1e-10)
 
 
-def test_rcits_waves_and_polynomials():
+def test_rcits_features_and_polynomials():
     rng = np.random.default_rng(0)
     block, frequencies, phases = rng.uniform(-1, 1, (3, 50)), rng.normal(size=(4, 3)), rng.random(4)
     out = np.empty((4, 50))
-    rcit._standardised_waves(block, frequencies, phases, out)
+    rcit._fourier_features(block, frequencies, phases, out)
     waves = np.cos(2 * np.pi * (frequencies @ block + phases[:, None]))
     assert_allclose(out, stats.zscore(waves, axis=1, ddof=1), atol=1e-12)
     rcit._chebyshev(block[0], out)

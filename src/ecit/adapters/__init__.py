@@ -1,4 +1,4 @@
-"""Our tests behind the interfaces of causal-learn and pgmpy. May import checks and run, and a host once used."""
+"""Our tests behind the interfaces of causal-learn and pgmpy. May import checks and run."""
 
 from typing import Any
 
@@ -13,15 +13,15 @@ def register_causal_learn(name: str = "ecit", **options: Any) -> None:
     Parameters
     ----------
     name : str
-        What the search is to call the test. Register under several names to keep several settings.
+        The name by which the search selects the test. Register several names to keep several settings.
     **options
-        The test is `ci_test`, with the options ``rng`` and ``n_jobs``. Any other option of `ensemble_test`
-        selects the ensemble instead: ``base``, ``base_options``, ``subset_size``, ``n_subsets``, ``repeats``,
-        ``calibrate``, or ``stable_alpha`` for its ``alpha``, since the search keeps that name for its level.
-        Give them here, or
-        as further keywords of the search, which win. With either test, ``categorical`` lists the columns whose
-        numbers are only labels, by position. Text needs no listing: pass an array of objects, as from
-        ``frame.to_numpy()``.
+        Give options here, or as further keywords of the search, which take precedence. The default test is `ci_test`,
+        with the options ``rng``, ``n_jobs``, ``groups``, ``independent_rows`` and ``categorical``, which lists columns
+        by position. Text is always categorical: pass it in an array of objects, such as ``frame.to_numpy()``.
+
+        These options of `ensemble_test` select the ensemble instead: ``base``, ``base_options``, ``subset_size``,
+        ``n_subsets``, ``repeats``, ``calibrate`` and ``stable_alpha``. The last is the ensemble's ``alpha``, because
+        the search uses that name for its significance level.
 
     Returns
     -------
@@ -30,10 +30,9 @@ def register_causal_learn(name: str = "ecit", **options: Any) -> None:
 
     Notes
     -----
-    Mind the two keywords: given the other's, causal-learn silently runs Fisher's z test.
+    ``pc`` and ``fci`` use different keywords for the test. Given the wrong one, they silently run Fisher's z test.
 
-    A search's result pickles, and loads wherever ecit is installed. A ``base`` function of your own must
-    itself pickle.
+    A search's result can be pickled, and loads wherever ecit is installed, if your own ``base`` function can be.
 
     Examples
     --------
@@ -48,26 +47,26 @@ def register_causal_learn(name: str = "ecit", **options: Any) -> None:
     extra("causallearn", name="causal-learn", purpose="register_causal_learn")
     from ecit.adapters import causal_learn
 
-    chosen_test(options)  # a bad option is refused now, not at the first search
+    chosen_test(options)  # This refuses a bad option now, rather than in the first search.
     causal_learn.register(name, options)
 
 
 def pgmpy_test(data: Any, **options: Any) -> PgmpyTest:
-    """A ``ci_test`` for pgmpy's ``PC``, ``ImpliedCIs`` and ``FisherC``.
+    """Return a test to pass as ``ci_test`` to pgmpy's ``PC``, ``ImpliedCIs`` and ``FisherC``.
 
     Parameters
     ----------
     data : DataFrame
         The table that pgmpy will be given. The tests run on this one.
     **options
-        Those of `register_causal_learn`. ``categorical`` also takes names.
+        The options of `register_causal_learn`. Here ``categorical`` also accepts column names.
 
     Returns
     -------
     callable
         ``test(X, Y, Z=(), significance_level=0.05)`` takes column names, and answers True for *independent*.
         Like pgmpy's own tests it has ``is_independent`` and ``run_test``, and each call sets ``p_value_`` and
-        ``statistic_``. Its ``effect_size_`` is None, so it cannot serve ``orient_rule="effect"``.
+        ``statistic_``. With `ci_test`, ``effect_size_`` is the effect's correlation. Otherwise it is None.
 
     Examples
     --------

@@ -1,4 +1,4 @@
-"""Our tests as one of causal-learn's."""
+"""Our tests behind causal-learn's interface for conditional independence tests."""
 
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -9,7 +9,7 @@ from ecit.adapters.options import queries_on
 
 
 class CausalLearnTest(CIT_Base):
-    """A search's result holds this object. It carries its own options, so it unpickles without any registration."""
+    """A search's result holds this object. It stores its own options, so it can be unpickled without a registration."""
 
     def __init__(self, data: Any, name: str, options: Mapping[str, Any]) -> None:
         if hasattr(data, "columns"):
@@ -24,7 +24,7 @@ class CausalLearnTest(CIT_Base):
 
 def register(name: str, options: dict[str, Any]) -> None:
     class Factory(CIT_Base):
-        """The registry takes only classes, but pickle could not find an instance's class inside a function."""
+        """causal-learn registers only classes. Pickle cannot find a local class, so this one returns another."""
 
         def __new__(cls, data: Any, **search_options: Any) -> Any:
             return CausalLearnTest(data, name, options | search_options)

@@ -9,7 +9,7 @@ from ecit.run.runner import ChosenTest, choose
 if TYPE_CHECKING:
     from ecit.run.queries import Queries
 
-_TEST_OPTIONS = (
+_ENSEMBLE_OPTIONS = (
     "base",
     "base_options",
     "subset_size",
@@ -17,8 +17,8 @@ _TEST_OPTIONS = (
     "stable_alpha",
     "repeats",
     "calibrate",
-    "n_jobs",
 )
+_TEST_OPTIONS = (*_ENSEMBLE_OPTIONS, "n_jobs")
 OPTIONS = (*_TEST_OPTIONS, "rng", "categorical", "groups", "independent_rows")
 
 
@@ -31,7 +31,7 @@ def chosen_test(options: Mapping[str, Any]) -> ChosenTest:
 
 
 def queries_on(data: Any, options: Mapping[str, Any]) -> "Queries":
-    from ecit.run.queries import Queries  # brings in Numba, which is slow to import
+    from ecit.run.queries import Queries  # It imports Numba, which is slow.
 
     return Queries(
         data,

@@ -1,4 +1,4 @@
-"""Our tests as one of pgmpy's. It takes any object with these methods, so nothing of it is imported."""
+"""Our tests behind pgmpy's interface. pgmpy accepts any object with these methods, so it is not imported."""
 
 from collections.abc import Hashable, Iterable, Mapping
 from typing import Any
@@ -14,7 +14,7 @@ class PgmpyTest:
     statistic_: float
     p_value_: float
     effect_size_: float | None = None
-    """The partial correlation of `ecit.ci_test`. The other tests measure none."""
+    """The partial correlation that `ecit.ci_test` measures. It is None for the other tests."""
 
     def __init__(self, data: Any, options: Mapping[str, Any]) -> None:
         if not hasattr(data, "columns"):
@@ -29,7 +29,7 @@ class PgmpyTest:
         return self._positions[name]
 
     def run_test(self, X: Hashable, Y: Hashable, Z: Iterable[Hashable] = ()) -> tuple[float, float]:
-        """The statistic and the p-value."""
+        """Return the statistic and the p-value."""
         result = self._queries(self._position(X), self._position(Y), map(self._position, Z))
         self.statistic_, self.p_value_ = result.statistic, result.pvalue
         self.effect_size_ = result.effect.correlation if isinstance(result, RecommendedResult) else None

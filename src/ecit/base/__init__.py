@@ -1,8 +1,8 @@
-"""The base tests. Each public module here defines one, as ``TEST``, and is found by its name.
-Stored results are keyed by that name, so a test pins the list.
+"""The base tests. Each public module here declares one test, as ``TEST``, and the module's name is the test's name.
 
-A core takes finite float arrays x, y and z of shape (rows, columns), where z may have no columns, then a
-Generator, then keyword options. It returns (statistic, p-value), and does not check its input.
+A test's *core* is the function that computes it, without any check of its input. A core takes finite float arrays x, y
+and z of shape (rows, columns), where z may have no columns. It then takes a NumPy Generator, and its options as
+keyword-only arguments. It returns the statistic and the p-value.
 
 May import checks, numerics and residual.
 """
@@ -22,32 +22,25 @@ Core = Callable[..., tuple[float, float]]
 
 @dataclass(frozen=True)
 class BaseTest:
-    """A test's unchecked core, and what its callers need to know about it."""
+    """A test's core and its options. This is all that an experiment needs in order to run the test."""
 
     core: Core
     version: int
-    """Raise it whenever the test's numbers change, because stored results are keyed by it."""
+    """Raise this number whenever the test's results change, because it is part of the key of every stored result."""
     choices: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
-    """The valid values of options that are names. Options with a whole default are positive counts."""
+    """The valid values of each option that is a string. An option with an integer default must be a positive integer.
+    """
     resampled: bool = False
-    """Whether p-values are shares of random draws, and so lie on a grid that includes 0 and 1."""
-
-    memory: Callable[[int, int], float] = lambda rows, dz: 500 * rows * (1 + dz / 4)
-    """A rough bound on its bytes, from the number of rows and of columns in z."""
-    most_tested_labels: float = 2
-    most_given_labels: float = 2
-    """The labels that a column of x or y, and one of z, may have. More than two reach the core as indicators."""
-    fewest_rows: Callable[[int], int] = lambda dz: 0
-    """The rows that it needs to keep its level, from the number of columns in z."""
+    """Whether the p-value is a fraction of random draws, and so takes only the values of a grid."""
 
     @cached_property
     def defaults(self) -> dict[str, Any]:
-        """Each option's default, from the core's signature."""
+        """The default value of each option, read from the core's signature."""
         parameters = inspect.signature(self.core).parameters.values()
         return {option.name: option.default for option in parameters if option.kind is option.KEYWORD_ONLY}
 
     def check_options(self, options: Mapping[str, Any]) -> None:
-        """Refuse an unknown option, or a value that it cannot take."""
+        """Raise a ValueError for an unknown option or an invalid value."""
         for name, value in options.items():
             one_of("option", name, self.defaults)
             if name in self.choices:
@@ -56,15 +49,35 @@ class BaseTest:
                 whole(name, value)
 
 
+@dataclass(frozen=True, kw_only=True)
+class LibraryTest(BaseTest):
+    """A test of this library. None of these fields has a default, so that a new test cannot overlook one."""
+
+    label: str
+    colour: str
+    marker: str
+    """These three identify the test in figures and tables. The colour and the marker are in matplotlib's notation."""
+    seconds: Callable[..., float]
+    """A rough CPU time, from ``(rows, dz, **options)``, where dz is the number of columns in z. It sizes jobs."""
+    memory: Callable[[int, int], float]
+    """A rough upper bound on the bytes that the core needs, from ``(rows, dz)``."""
+    fewest_rows: Callable[[int], int]
+    """The smallest number of rows on which the test controls its Type I error, from ``dz``."""
+    most_tested_labels: float
+    """The largest number of categories in a column of x or y. More than two reach the core as indicator columns."""
+    most_given_labels: float
+    """The same limit for a column of z."""
+
+
 @cache
 def names() -> tuple[str, ...]:
-    """The names of the base tests, sorted."""
+    """Return the names of the base tests, in alphabetical order."""
     return tuple(
         sorted(module.name for module in pkgutil.iter_modules(__path__) if not module.name.startswith("_"))
     )
 
 
-def get(name: str) -> BaseTest:
-    """The base test of this name. Its module is imported only now."""
+def get(name: str) -> LibraryTest:
+    """Import the base test of this name, and return it."""
     one_of("test", name, names())
     return importlib.import_module(f"{__name__}.{name}").TEST

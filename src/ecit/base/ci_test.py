@@ -1,9 +1,9 @@
-"""The recommended test as a base test. `ecit.residual` has the method."""
+"""The recommended test, declared as a base test. The method is in `ecit.residual`."""
 
 import numpy as np
 
 from ecit._types import Array
-from ecit.base import BaseTest
+from ecit.base import LibraryTest
 from ecit.residual import Column, Given, compare
 from ecit.residual.regression.growth import MOST_TERMS, MOST_VALUES
 from ecit.residual.regression.ridge import most_centres
@@ -16,7 +16,7 @@ def core(x: Array, y: Array, z: Array, rng: np.random.Generator) -> tuple[float,
 
 
 def _memory(rows: int, dz: int) -> float:
-    """With several columns in z, it also holds the scan's functions, the selected terms and the ridge's basis."""
+    """With several columns in z, the test also holds the scanned functions, the selected terms and the ridge basis."""
     if dz <= 1:
         return 900 * rows
     scanned = min(MOST_SCANNED_VALUES, 96 * dz * rows)
@@ -24,4 +24,15 @@ def _memory(rows: int, dz: int) -> float:
     return rows * (700 + 150 * dz) + 8 * (scanned + selected + smooth)
 
 
-TEST = BaseTest(core, version=4, memory=_memory)
+TEST = LibraryTest(
+    core,
+    version=4,
+    label="ci_test",
+    colour="#222222",
+    marker="P",
+    seconds=lambda rows, dz, **_: 3e-3 + (1.5e-6 if dz < 2 else 1.2e-5) * rows,
+    memory=_memory,
+    fewest_rows=lambda dz: 0,
+    most_tested_labels=np.inf,
+    most_given_labels=np.inf,
+)

@@ -13,7 +13,7 @@ from scipy.linalg.blas import dgemm, dsyrk, dtrsm, ssyrk
 from scipy.linalg.lapack import dpotrf
 
 from ecit._types import Array
-from ecit.base import BaseTest
+from ecit.base import LibraryTest
 from ecit.checks.limits import check_memory
 from ecit.numerics.dense import cholesky, panels
 from ecit.numerics.dense.spectrum import leading_rows
@@ -24,23 +24,24 @@ from ecit.numerics.kernels.widths import median_distance, size_width, standardis
 
 _RIDGE = 1e-3
 _EIGEN_CUT = 1e-5
-"""The null law ignores eigenvalues under this share of the largest. It and the ridge are causal-learn's."""
+"""The null distribution ignores eigenvalues below this fraction of the largest. Both constants are causal-learn's."""
 _MEDIAN_ROWS = 1000
 """A median width is taken from at most this many rows."""
 _FINE_TOLERANCE, _COARSE_TOLERANCE = 1e-10, 1e-8
-"""The tolerances of a factor. The coarse one is used once the widths come from a sample, which moves p far more."""
+"""The largest error in a factor. The coarse one applies where the width comes from a sample, which is a larger error.
+"""
 _SLICE = 1280
-"""The rows of a product of factors that are held at a time."""
-_DENSE_ROWS, _DENSE_SHARE = 300, 0.5
-"""With this many rows, dense algebra wins once z's rank passes this share of them."""
+"""A product of two factors is computed for this many rows at a time."""
+_DENSE_ROWS, _DENSE_FRACTION = 300, 0.5
+"""From this many rows on, dense algebra is faster once the rank of z's kernel exceeds this fraction of the rows."""
 _NOT_POSITIVE = "the kernel matrix of z cannot be factorised"
 
 Regression = Callable[[Array], Array]
-"""Turns the factor of K, which it overwrites, into that of R K R."""
+"""A function that overwrites the factor of a kernel K with the factor of R K R, where R is the residual operator."""
 
 
 class Residual(NamedTuple):
-    """A kernel's factor with z regressed out. Both forms are (rank, rows)."""
+    """A kernel's factor after z has been regressed out. Both fields have the shape (rank, rows)."""
 
     whole: Array
     trimmed: Array
@@ -48,17 +49,15 @@ class Residual(NamedTuple):
 
 
 def median_width(block: Array, median_rows: str = "spread") -> float:
-    """The median distance in a (columns, rows) block, times the root of 2; 1 if its rows are all equal.
+    """Return the square root of 2 times the median distance in a (columns, rows) block, or 1 if all rows are equal.
 
-    A long block is sampled: its ``"first"`` rows, or rows ``"spread"`` evenly.
+    A long block is sampled. ``median_rows`` chooses its ``"first"`` rows, or rows that are ``"spread"`` evenly.
     """
     n = block.shape[1]
     if n > _MEDIAN_ROWS:
         rows = np.arange(_MEDIAN_ROWS)
-        sample = block[:, rows if median_rows == "first" else rows * n // _MEDIAN_ROWS]
-    else:
-        sample = block
-    return math.sqrt(2) * median_distance(sample) or 1.0
+        block = block[:, rows if median_rows == "first" else rows * n // _MEDIAN_ROWS]
+    return math.sqrt(2) * median_distance(block) or 1.0
 
 
 def _width(block: Array, dz: int, widths: str, median_rows: str) -> float:
@@ -72,14 +71,12 @@ def _tolerance(rows: int) -> float:
 
 
 def kernel_factor(block: Array, dz: int, widths: str = "median", median_rows: str = "spread") -> Array:
-    """The centred factor of a standardised block on x's or y's side, in a test that conditions on dz columns."""
-    return centred_factor(
-        block, _width(block, dz, widths, median_rows), _tolerance(block.shape[1]), thin=True
-    )
+    """Return the centred kernel factor of x's or y's standardised block, in a test with dz columns in z."""
+    return centred_factor(block, _width(block, dz, widths, median_rows), _tolerance(block.shape[1]))
 
 
 def _dense_regression(z: Array) -> Regression:
-    """The regression by the dense residual operator R, for a z in units of its kernel's width."""
+    """Return the regression as a product with the dense matrix R. z is already divided by its kernel's width."""
     n = z.shape[1]
     check_memory(16 * n * n, f"a dense kernel on {n:,} rows")
     inverse = centred_gram(z, _RIDGE)
@@ -91,12 +88,13 @@ def _dense_regression(z: Array) -> Regression:
 
 
 def regression(z: Array, widths: str = "median", median_rows: str = "spread") -> Regression:
-    """Ridge regression on a standardised z, whose residual operator is R = e (Kz + e I)^-1.
+    """Return the kernel ridge regression on a standardised z. Its residual operator is R = e (Kz + e I)^-1.
 
-    z's kernel is never thinned: a coarser kernel on x or y costs a little power, but on z, the level.
+    The kernel of z is never replaced by a Nyström approximation. A coarser kernel on x or y only costs a little power,
+    but a coarser kernel on z would raise the Type I error.
     """
     n, width = z.shape[1], _width(z, len(z), widths, median_rows)
-    factor = low_rank_factor(z, width, _tolerance(n), n if n < _DENSE_ROWS else int(_DENSE_SHARE * n))
+    factor = low_rank_factor(z, width, _tolerance(n), n if n < _DENSE_ROWS else int(_DENSE_FRACTION * n))
     if factor is None:
         return _dense_regression(in_widths(z, width))
     inner = dsyrk(1.0, factor.T, trans=1, lower=True)
@@ -110,29 +108,29 @@ def regression(z: Array, widths: str = "median", median_rows: str = "spread") ->
 
 
 def _squares(rows: Array, axis: str) -> Array:
-    """The sums of squares of each of a factor's rows ("k") or columns ("i")."""
+    """Return the sum of squares of each of a factor's rows (``axis="k"``) or columns (``axis="i"``)."""
     return np.einsum(f"ki,ki->{axis}", rows, rows).astype(float)
 
 
-def cut(factor: Array, share: float) -> Array:
-    """The factor with orthogonal rows, largest first, less those whose eigenvalue is under a share of the largest."""
-    rows = leading_rows(factor, share)
+def _truncated(factor: Array, fraction: float) -> Array:
+    """Rotate a factor to its principal axes, and drop those whose eigenvalue is below a fraction of the largest."""
+    rows = leading_rows(factor, fraction)
     values = _squares(rows, "k")
-    return rows[: np.count_nonzero(values > share * values.max(initial=0))]
+    return rows[: np.count_nonzero(values > fraction * values.max(initial=0))]
 
 
 def residual(factor: Array, regress: Regression) -> Residual:
     """Regress z out of a (rank, rows) factor, which is overwritten."""
     whole = regress(factor)
-    return Residual(whole, cut(whole, share=_EIGEN_CUT))
+    return Residual(whole, _truncated(whole, fraction=_EIGEN_CUT))
 
 
 def _product_square(a: Array, b: Array) -> float:
-    """The sum of squares of (a.T @ a) * (b.T @ b). Single precision moves p by about 1e-7."""
+    """Return the sum of squares of (a.T @ a) * (b.T @ b). Single precision changes the p-value by about 1e-7."""
     n, pairs = a.shape[1], len(a) * len(b)
     scale_a, scale_b = float(np.linalg.norm(a[0])), float(np.linalg.norm(b[0]))
     a, b = a / scale_a, b / scale_b
-    if 2 * pairs**2 < n * (len(a) + len(b)):  # the smaller of two Gram matrices with the same norm
+    if 2 * pairs**2 < n * (len(a) + len(b)):  # Two Gram matrices have this norm, so the smaller one is used.
         upper = np.zeros((pairs, pairs))
         for i in range(0, n, _SLICE):
             rows = slice(i, i + _SLICE)
@@ -144,17 +142,17 @@ def _product_square(a: Array, b: Array) -> float:
 
 
 def conditional(x: Residual, y: Residual) -> tuple[float, float]:
-    """The statistic, which is the trace of the two residual kernels' product, and its gamma p-value."""
-    (x_whole, x_cut), (y_whole, y_cut) = x, y
-    if not (len(x_cut) and len(y_cut)):
+    """Return the statistic, which is the trace of the product of the two residual kernels, and its gamma p-value."""
+    (x_whole, x_trimmed), (y_whole, y_trimmed) = x, y
+    if not (len(x_trimmed) and len(y_trimmed)):
         raise ValueError("x or y is constant")
     statistic = float(np.square(x_whole @ y_whole.T).sum())
-    mean = float(_squares(x_cut, "i") @ _squares(y_cut, "i"))
-    return statistic, gamma_tail(statistic, mean, 2 * _product_square(x_cut, y_cut))
+    mean = float(_squares(x_trimmed, "i") @ _squares(y_trimmed, "i"))
+    return statistic, gamma_tail(statistic, mean, 2 * _product_square(x_trimmed, y_trimmed))
 
 
 def marginal(x_factor: Array, y_factor: Array) -> tuple[float, float]:
-    """HSIC and its gamma p-value, from two centred (rank, rows) factors."""
+    """Return HSIC and its gamma p-value, from two centred factors of shape (rank, rows)."""
     n = x_factor.shape[1]
     statistic = float(np.square(x_factor @ y_factor.T).sum())
     xx, yy = x_factor @ x_factor.T, y_factor @ y_factor.T
@@ -171,7 +169,7 @@ def core(
     widths: str = "median",
     median_rows: str = "spread",
 ) -> tuple[float, float]:
-    """The statistic and p-value. x's kernel also covers z, at half weight."""
+    """Return the statistic and the p-value. As in the published test, the kernel of x is a kernel on (x, z / 2)."""
 
     def factor(block: Array) -> Array:
         return kernel_factor(block, len(z), widths, median_rows)
@@ -183,23 +181,32 @@ def core(
     return conditional(residual(factor(np.vstack([x, z / 2])), regress), residual(factor(y), regress))
 
 
+def _seconds(rows: int, dz: int, widths: str = "median", **_: str) -> float:
+    rank = min(rows, (180 if widths == "size" else 90) * 2 ** max(dz - 1, 0) * (rows / 1200) ** 0.3)
+    return 5e-6 * rows + 1e-9 * rows * min(rows, 4000) + 2e-10 * rows * rank**2 + 1.5e-10 * rank**3
+
+
 def _memory(rows: int, dz: int) -> float:
-    """For typical ranks. Where heavy tails raise z's, its factor checks the limit as it grows."""
+    """This assumes typical ranks. Heavy tails raise the rank of z's kernel, so its factor checks the limit again."""
     z_rank, side_rank = min(rows, 10 * 4**dz), min(rows, 400 if dz < 2 else 1000)
     return 8 * (2 * rows * z_rank + z_rank**2 + 4 * rows * side_rank)
 
 
 def fewest_rows(dz: int) -> int:
-    """With fewer rows, the regression on z has too few left over, and the Type I error on a linear fork passes 0.11."""
+    """With fewer rows than this, the Type I error exceeded 0.11 in simulations where z is a linear common cause."""
     return dz**3
 
 
-TEST = BaseTest(
+TEST = LibraryTest(
     core,
     version=1,
-    memory=_memory,
-    most_tested_labels=10,  # Each label is one more dimension, and a kernel regression copes with few.
-    most_given_labels=10,
-    fewest_rows=fewest_rows,
     choices={"widths": ("median", "size"), "median_rows": ("spread", "first")},
+    label="KCIT",
+    colour="#0173b2",
+    marker="o",
+    seconds=_seconds,
+    memory=_memory,
+    fewest_rows=fewest_rows,
+    most_tested_labels=10,  # Each category adds a dimension, and kernel regression works only in a few.
+    most_given_labels=10,
 )

@@ -1,4 +1,4 @@
-"""Checks of single arguments, worded the same wherever they are used."""
+"""Checks of single arguments, so that their messages are the same everywhere."""
 
 import difflib
 import importlib
@@ -9,7 +9,7 @@ from typing import Any
 
 
 def one_of(what: str, value: Any, valid: Iterable[str]) -> None:
-    """Refuse a value outside ``valid``, listing the names that would do."""
+    """Refuse a value that is not in ``valid``. The message lists the valid names."""
     names = list(valid)
     if isinstance(value, str) and value in names:
         return
@@ -43,10 +43,10 @@ def distinct_names(names: Iterable[Hashable]) -> None:
 
 
 def extra(module: str, *, name: str, purpose: str) -> Any:
-    """Import an optional package, or say which extra brings it."""
+    """Import an optional package. If it is missing, raise an error that names the extra to install."""
     try:
         return importlib.import_module(module)
     except ImportError:
         raise ValueError(
-            f"{purpose} needs {module}: install ecit's extra '{name}', as in pip install '.[{name}]'"
+            f"{purpose} needs {module}: install ecit's extra '{name}', as in pip install 'ecit[{name}]'"
         ) from None

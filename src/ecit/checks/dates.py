@@ -17,18 +17,19 @@ DATE = re.compile(
     re.IGNORECASE,
 )
 _DURATION = re.compile(r"\d\d?:\d\d:\d\d(\.\d+)?")
+_QUARTER = re.compile(r"(?<=^\d{4})[- ]?Q([1-4])$", re.IGNORECASE)
 _MONTHS = 12
 
 
 def _is_day_first(texts: Sequence[str], name: str) -> bool:
-    """Decide whether 01/02/2024 is in February. A column that does not show the answer is refused."""
+    """Decide whether 01/02/2024 is in February. Refuse a column in which the answer is unclear and would matter."""
     matches = [match for text in texts if (match := _YEAR_LAST.match(text))]
     firsts, seconds = ({int(match[group]) for match in matches} for group in (1, 3))
     if not matches or max(seconds) > _MONTHS:
         return False
     if max(firsts) > _MONTHS or matches[0][2] == ".":
         return True
-    if min(len(firsts), len(seconds)) == 1:  # both readings put the dates in the same order
+    if min(len(firsts), len(seconds)) == 1:  # Both readings put the dates in the same order.
         return len(firsts) == 1
     raise ValueError(
         f"{name} holds dates such as {matches[0][0]!r}, in which either the day or the month may come first; "
@@ -40,8 +41,8 @@ def parse(texts: Sequence[str], codes: Array, name: str) -> Any:
     """Return each row's date as a datetime64. ``codes`` gives each row's place in ``texts``, or NaN for a blank."""
     import pandas as pd
 
-    spellings = [re.sub(r"[- ](?=Q\d$)", "", text, flags=re.IGNORECASE) for text in texts]
-    if all(map(_DURATION.fullmatch, texts)):  # it may exceed 24 hours
+    spellings = [_QUARTER.sub(lambda found: f"-{3 * int(found[1]) - 2:02}-01", text) for text in texts]
+    if all(map(_DURATION.fullmatch, texts)):  # A duration may exceed 24 hours.
         spellings = [str(pd.Timestamp(0) + pd.Timedelta(text)) for text in texts]
     dates = pd.to_datetime(
         spellings, format="mixed", dayfirst=_is_day_first(texts, name), utc=True, errors="coerce"

@@ -1,4 +1,4 @@
-"""Which columns a user's ``categorical`` argument names."""
+"""Finding the columns that a user's ``categorical`` argument names."""
 
 from collections.abc import Hashable, Iterable, Mapping
 from numbers import Integral
@@ -9,7 +9,7 @@ import numpy as np
 from ecit.checks.arguments import one_of
 
 Declared = Hashable | Iterable[Hashable]
-"""A name or a position, or several, or None."""
+"""A column's name or position, a list of these, or None."""
 
 
 def _entries(categorical: Any) -> list[Any]:
@@ -24,10 +24,10 @@ def _entries(categorical: Any) -> list[Any]:
 
 
 def positions(categorical: Declared, headings: Mapping[str, list[Any]]) -> dict[str, set[int]]:
-    """The declared columns of each argument, from its columns' headings, which are None where it has none.
+    """Return the positions of the declared columns in each argument. A column without a name has the heading None.
 
-    A string is a column's name, or else a whole argument's. An integer is a column of the last argument: the
-    one so headed, or else the one at that position.
+    A string is the name of a column, or else of a whole argument. An integer refers to the last argument. It is the
+    column with that heading if there is one, and otherwise the column at that position.
     """
     found: dict[str, set[int]] = {role: set() for role in headings}
     last = list(headings)[-1]

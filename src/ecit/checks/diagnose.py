@@ -1,4 +1,4 @@
-"""How a test tells its user about the data: by a warning that informs, or by refusing a query that it cannot answer."""
+"""The warnings and errors by which a test reports a problem with the data."""
 
 import os
 import sys
@@ -9,7 +9,7 @@ _PACKAGE_PREFIX = f"{Path(__file__).parents[1]}{os.sep}"
 
 
 class DataWarning(UserWarning):
-    """The test ran, and did something to the data that its user should know of, such as leaving out rows."""
+    """The test ran, but changed the data in a way that the user should know about, such as leaving out rows."""
 
 
 class UntestableError(ValueError):
@@ -17,14 +17,14 @@ class UntestableError(ValueError):
 
 
 class DeterminedError(UntestableError):
-    """The conditioning columns leave nothing of a tested column."""
+    """A tested column is a function of the conditioning columns."""
 
     def __init__(self, names: list[str], sources: str) -> None:
         super().__init__(names, sources)
         self.names, self.sources = names, sources
 
     def named(self, **names: str) -> "DeterminedError":
-        """The same error, with the user's names in place of "x", "y" and "z"."""
+        """Return the same error with the user's column names in place of "x", "y" and "z"."""
         return DeterminedError(
             [names.get(name, name) for name in self.names], names.get(self.sources, self.sources)
         )
@@ -35,7 +35,7 @@ class DeterminedError(UntestableError):
 
 
 def warn(message: str) -> None:
-    """Warn, at the first caller outside this package."""
+    """Issue a `DataWarning` that points at the first caller outside this package."""
     frame, level = sys._getframe(), 1
     while frame.f_back and frame.f_code.co_filename.startswith(_PACKAGE_PREFIX):
         frame, level = frame.f_back, level + 1

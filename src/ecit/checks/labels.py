@@ -1,4 +1,7 @@
-"""Telling a column of labels from one of numbers, and giving its labels codes. pandas is imported only for labels."""
+"""Deciding whether a column holds labels (categories), numbers or dates, and converting it to floats.
+
+pandas is slow to import, so it is imported only for columns that are not plain numbers.
+"""
 
 import re
 import unicodedata
@@ -11,13 +14,13 @@ from ecit._types import Array
 from ecit.checks import dates
 
 MISSING = frozenset({"", "NA", "N/A", "n/a", "#N/A", "<NA>", "NaN", "nan", "NULL", "null"})
-"""What programs write for a missing value. "None", "-" and "?" are not here: people use them as labels."""
+"""The texts that programs write for a missing value. "None", "-" and "?" are absent, as people use them as labels."""
 QUOTED_CHARACTERS = 40
-_IDENTIFIER_SHARE = 0.9
-"""With more labels than this share of its rows, a column names its rows rather than grouping them."""
+_IDENTIFIER_FRACTION = 0.9
+"""A column is an identifier if its number of labels exceeds this fraction of its rows."""
 _NUMBER_LIKE = re.compile(r"[-+\u2212$€£]{0,2} ?[.,]?\d[\d.,'\u2019 ]*(e[-+]?\d+)? ?[%$€£]?", re.IGNORECASE)
 _MEASUREMENT = re.compile(rf"{_NUMBER_LIKE.pattern}( [^\d\s]{{1,4}})?", re.IGNORECASE)
-"""A number that may have its unit beside it."""
+"""This pattern matches a number that may be followed by a unit."""
 _MOST_CLASSES = 30
 """A column of numbers and words, such as 0, 1, 2 and 3+, holds labels if it has at most this many values."""
 _ZERO_FRACTION = re.compile(r"^(-?\d+)\.0$")
@@ -29,17 +32,17 @@ class UnusableColumnError(ValueError):
 
 class Reading(NamedTuple):
     values: Array
-    """Floats, with NaN for each missing value. Labels count from 0, in the order of their first rows."""
+    """The column as floats, with NaN for a missing value. Labels are numbered from 0, in order of first appearance."""
     labels: Sequence[str] = ()
-    """The label of each code, or none for a column of numbers."""
+    """The label of each code. It is empty for a column of numbers."""
     numbered: bool = False
-    """Whether the labels are numbers, and nobody declared them. ``values`` then holds those, rather than codes."""
+    """Whether the labels are numbers that the user did not declare categorical. ``values`` then holds those numbers."""
     is_time: bool = False
     """Whether the column holds dates or times. ``values`` then holds the days since the earliest."""
 
 
 def _text(cell: Any) -> str:
-    """A cell's text without padding, and with 3.0 written as 3."""
+    """Return a cell's text without surrounding spaces, and with 3.0 written as 3."""
     text = cell.decode(errors="backslashreplace") if isinstance(cell, bytes) else str(cell)
     return _ZERO_FRACTION.sub(r"\1", " ".join(unicodedata.normalize("NFC", text).split()))
 
@@ -52,21 +55,24 @@ def coded(cells: Any, *, missing: frozenset[str] = MISSING) -> Reading:
     texts = [_text(cell) for cell in distinct]
     labels = [text for text in dict.fromkeys(texts) if text not in missing]
     code_of = {label: code for code, label in enumerate(labels)}
-    codes = np.array([*(code_of.get(text, np.nan) for text in texts), np.nan])  # a null's row is -1
+    codes = np.array(
+        [*(code_of.get(text, np.nan) for text in texts), np.nan]
+    )  # pandas gives a null the code -1.
     return Reading(codes[rows], labels)
 
 
-def _prevail(pattern: re.Pattern[str], reading: Reading) -> bool:
-    """Whether most of the labels match, or those of most rows."""
+def _mostly_matches(pattern: re.Pattern[str], reading: Reading) -> bool:
+    """Decide whether the pattern matches most of the distinct labels, or the labels of most rows."""
     matches = np.array([bool(pattern.fullmatch(label)) for label in reading.labels], dtype=bool)
     by_row = matches[reading.values[~np.isnan(reading.values)].astype(int)]
     return 2 * matches.sum() > len(matches) or 2 * by_row.sum() > len(by_row)
 
 
 def mostly_numbers(reading: Reading) -> bool:
-    """Whether the column holds numbers, in any decimal style, with some cells that cannot be read.
+    """Decide whether the column holds numbers, in any decimal style, although some cells cannot be read as numbers.
 
-    A few classes such as 0, 1, 2 and 3+ are labels instead. A class has a digit or recurs, unlike a stray word.
+    A few classes such as 0, 1, 2 and 3+ are labels instead. Unlike a stray word, a class contains a digit or occurs
+    more than once.
     """
     if len(reading.labels) <= _MOST_CLASSES:
         counts = np.bincount(reading.values[~np.isnan(reading.values)].astype(int))
@@ -74,11 +80,11 @@ def mostly_numbers(reading: Reading) -> bool:
             is_class = re.search(r"\w" if count > 1 else r"\d", label) and not _NUMBER_LIKE.fullmatch(label)
             if is_class and 2 * len(counts) < counts.sum():
                 return False
-    return _prevail(_MEASUREMENT, reading)
+    return _mostly_matches(_MEASUREMENT, reading)
 
 
 def mostly_dates(reading: Reading) -> bool:
-    return _prevail(dates.DATE, reading)
+    return _mostly_matches(dates.DATE, reading)
 
 
 def _as_numbers(cells: Any) -> Array | None:
@@ -89,7 +95,7 @@ def _as_numbers(cells: Any) -> Array | None:
 
 
 def _label_numbers(reading: Reading) -> Array | None:
-    """Each row's label as a number, if all are numbers."""
+    """Return each row's label as a number, or None if any label is not a number."""
     numbers = _as_numbers(reading.labels)
     if numbers is None:
         return None
@@ -97,7 +103,7 @@ def _label_numbers(reading: Reading) -> Array | None:
 
 
 def _read_category(column: Any, *, declared: bool) -> Reading:
-    """A pandas Categorical says itself what is missing, so "NA" can be one of its labels."""
+    """Read a pandas Categorical. It marks its own missing values, so "NA" can be one of its labels."""
     import pandas as pd
 
     column = pd.Categorical(column)
@@ -140,7 +146,7 @@ def is_category(column: Any) -> bool:
 
 
 def read(column: Any, name: str, *, declared: bool = False) -> Reading:
-    """A 1-D array or a pandas Categorical. A ``declared`` one holds labels, whatever they look like."""
+    """Read a 1-D array or a pandas Categorical. A ``declared`` column is read as labels, whatever it holds."""
     if is_category(column):
         return _read_category(column, declared=declared)
     kind = column.dtype.kind
@@ -163,4 +169,4 @@ def read(column: Any, name: str, *, declared: bool = False) -> Reading:
 
 
 def is_identifier(reading: Reading) -> bool:
-    return len(reading.labels) > _IDENTIFIER_SHARE * len(reading.values)
+    return len(reading.labels) > _IDENTIFIER_FRACTION * len(reading.values)

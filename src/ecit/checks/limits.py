@@ -1,4 +1,4 @@
-"""The most memory that one test may take."""
+"""The limit on the memory that one test may use."""
 
 import os
 
@@ -8,11 +8,11 @@ _BYTES_PER_GB = 1e9
 
 
 class TooLarge(ValueError, MemoryError):
-    """A request that was refused before its memory was taken."""
+    """A request was refused because it would need too much memory."""
 
 
 def check_memory(needed: float, what: str, *, suggest_ci_test: bool = True) -> None:
-    """Refuse ``what`` if the ``needed`` bytes are over the limit."""
+    """Refuse the computation that ``what`` describes if the ``needed`` bytes exceed the limit."""
     text = os.environ.get(VARIABLE, "")
     try:
         limit = float(text or DEFAULT_GB)

@@ -14,13 +14,13 @@ from ecit.checks.determined import refuse_determined
 
 MIN_ROWS = 20
 _LARGEST = 1e150
-"""Beyond this, squared distances overflow."""
+"""Squared distances between larger values would overflow."""
 _SEED_BITS = 32
 
 
 @dataclass(frozen=True)
 class Block:
-    """Checked columns, and what messages call each."""
+    """Checked columns, with the name that messages use for each."""
 
     values: Array
     """The shape is (rows, columns)."""
@@ -28,9 +28,9 @@ class Block:
     flat: bool = False
     """Whether the user gave a 1-D array."""
     categorical: tuple[bool, ...] = ()
-    """Whether each column holds labels, as codes whose order means nothing. By default none does."""
+    """Whether each column holds the codes of unordered labels. By default, no column does."""
     numbered: tuple[bool, ...] = ()
-    """Whether those codes are the user's own undeclared numbers, on which a test without labels may fall back."""
+    """Whether each column's codes are the user's own numbers, which a test that accepts no labels may use instead."""
 
     def __post_init__(self) -> None:
         if not self.categorical:
@@ -55,7 +55,7 @@ class Sample(NamedTuple):
     x: Block
     y: Block
     z: Block
-    """It has no columns in a test that conditions on nothing."""
+    """z has no columns in an unconditional test."""
 
     @property
     def rows(self) -> int:
@@ -68,7 +68,7 @@ class Sample(NamedTuple):
 
     @property
     def categorical(self) -> list[bool]:
-        """Whether each of those columns holds labels."""
+        """Whether each column of x, y and z holds labels."""
         return [flag for block in self for flag in block.categorical]
 
     def at(self, rows: Array) -> "Sample":
@@ -78,11 +78,10 @@ class Sample(NamedTuple):
 class Randomness(NamedTuple):
     generator: np.random.Generator
     seed: int | None
-    """What makes the generator again, if that is known."""
 
 
 def fewest_rows(dz: int) -> int:
-    """The fewest rows on which a test can condition on this many columns."""
+    """Return the smallest number of rows on which a test can condition on this many columns."""
     return dz + MIN_ROWS // 2
 
 
@@ -135,18 +134,18 @@ def _checked(column: Any, name: str, *, is_declared: bool, allow_missing: bool) 
 
 
 class _Columns(NamedTuple):
-    """One argument, split but not yet checked."""
+    """One argument that has been split into columns, but not yet checked."""
 
     cells: list[Any]
     headings: list[Any]
-    """The user's name for each column, or None."""
+    """The user's name for each column, or None for a column without a name."""
     names: list[str]
     rows: int
     flat: bool = False
 
 
 def _split(data: Any, role: str) -> _Columns:
-    """Rows are matched by position, never by a pandas index."""
+    """Split an argument into columns. Its pandas index is ignored, so rows are matched by position."""
     if hasattr(data, "columns") and hasattr(data, "iloc"):
         series = [data.iloc[:, j] for j in range(data.shape[1])]
         cells = [column if labels.is_category(column) else column.to_numpy() for column in series]
@@ -178,9 +177,7 @@ def _block(columns: _Columns, declared_positions: set[int], *, allow_missing: bo
         for j, name in enumerate(columns.names)
     ]
     return Block(
-        np.column_stack([reading.values for reading in readings])
-        if readings
-        else np.empty((columns.rows, 0)),
+        np.column_stack([reading.values for reading in readings] or [np.empty((columns.rows, 0))]),
         columns.names,
         columns.flat,
         categorical=tuple(bool(reading.labels) for reading in readings),
@@ -189,7 +186,7 @@ def _block(columns: _Columns, declared_positions: set[int], *, allow_missing: bo
 
 
 def _blocks(arguments: dict[str, Any], categorical: Declared, *, allow_missing: bool = False) -> list[Block]:
-    """Check each argument alone."""
+    """Check each argument separately."""
     split = {role: _split(data, role) for role, data in arguments.items()}
     positions = declared.positions(categorical, {role: columns.headings for role, columns in split.items()})
     return [_block(columns, positions[role], allow_missing=allow_missing) for role, columns in split.items()]
@@ -205,7 +202,7 @@ def _refuse_overlap(role: str, tested: Block, z: Block) -> None:
 
 
 def sample(x: Any, y: Any, z: Any, categorical: Declared = None) -> Sample:
-    """Check the three arguments of a test, each alone and against the others."""
+    """Check the three arguments of a test, first separately and then against each other."""
     z_is_absent = z is None or (isinstance(z, list | tuple) and not z)
     arguments = {"x": x, "y": y, "z": np.empty((0, 0)) if z_is_absent else z}
     x_block, y_block, z_block = _blocks(arguments, categorical)
@@ -230,7 +227,7 @@ def refuse_untestable(checked: Sample) -> None:
     refuse_too_few(checked.rows, len(z.names))
 
     def is_ordered(block: Block) -> list[bool]:
-        """Two labels are as good as two numbers."""
+        """A column with two labels can be treated as numeric."""
         return [
             not flag or len(np.unique(block.values[:, j])) <= 2 for j, flag in enumerate(block.categorical)
         ]
@@ -247,7 +244,7 @@ def table(data: Any, categorical: Declared = None, *, allow_missing: bool = Fals
 
 
 def group_codes(groups: Any, rows: int) -> Array | None:
-    """Number each row's group from 0. The groups' names may be of any type."""
+    """Number the groups from 0, and return the number of each row's group. Group names may have any type."""
     if groups is None:
         return None
     columns = None if isinstance(groups, str) else _split(groups, "groups")
@@ -267,7 +264,7 @@ def fresh_seed() -> int:
 
 
 def randomness(rng: Seed) -> Randomness:
-    """What a user's ``rng`` stands for. None draws a fresh seed."""
+    """Return the generator for a user's ``rng``, and its integer seed if it has one. None draws a new seed."""
     rng = fresh_seed() if rng is None else rng
     try:
         return Randomness(np.random.default_rng(rng), int(rng) if isinstance(rng, Integral) else None)

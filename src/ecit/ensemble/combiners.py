@@ -1,4 +1,7 @@
-"""Combining independent p-values. A combiner maps an (..., K) array to its statistics and p-values."""
+"""Methods that combine independent p-values.
+
+A *combiner* takes an array whose last axis holds K p-values, and returns the statistics and the combined p-values.
+"""
 
 import math
 from collections.abc import Callable
@@ -11,43 +14,34 @@ from scipy import special
 from ecit import stable
 from ecit._types import Array, Result, Seed
 from ecit.checks.arguments import finite, one_of
-from ecit.stable import _law, _symmetric
-
-Combiner = Callable[..., tuple[Array, Array]]
-COMBINERS: dict[str, Combiner] = {}
+from ecit.stable import _symmetric, standard_form
 
 _TINY, _HUGE = float(np.finfo(float).tiny), float(np.finfo(float).max)
 _ULP = 2.0**-53
 """The gap between 1 and the float below it."""
 _WIDEST_JITTER = 0.5
 _NEARLY_ONE = 1e-6
-"""An exact test sums its probabilities, so its p-value of 1 can come out smaller by up to this."""
+"""An exact test sums probabilities, so rounding can lower its p-value of 1 by up to this amount."""
 _UNBOUNDED_AT_ONE = ("stable", "pearson", "mudholkar", "stouffer", "liptak")
 
 
-def _combiner(function: Combiner) -> Combiner:
-    COMBINERS[function.__name__.lstrip("_")] = function
-    return function
-
-
 def _inside(p: Array) -> Array:
-    """Move 0 and 1, which have infinite quantiles, to the nearest numbers that do not."""
+    """Replace 0 and 1, whose quantiles are infinite, by the nearest floats with finite quantiles."""
     return p.clip(_TINY, 1 - _ULP)
 
 
-def _without_vetoes(p: Array) -> Array:
-    """Replace each 1 by the largest of 0.9, the other p-values, and the mean of the largest of K uniform ones."""
+def _with_ones_lowered(p: Array) -> Array:
+    """Replace each 1 by the largest of 0.9, the other p-values, and K / (K + 1), the expected maximum of K p-values."""
     is_one = p > 1 - _NEARLY_ONE
     others = np.where(is_one, 0, p).max(axis=-1, keepdims=True)
     replacement = np.maximum(max(p.shape[-1] / (p.shape[-1] + 1), 0.9), others)
     return np.where(is_one & ~is_one.all(axis=-1, keepdims=True), replacement, p)
 
 
-@_combiner
 def _stable(
     p: Array, alpha: float = 1.75, beta: float = 0, gamma: float = 1, delta: float = 0
 ) -> tuple[Array, Array]:
-    alpha, beta, scale, shift = _law(alpha, beta, gamma, delta)
+    alpha, beta, scale, shift = standard_form(alpha, beta, gamma, delta)
     p, k = _inside(p), p.shape[-1]
     with np.errstate(divide="ignore", over="ignore"):
         if beta:
@@ -58,7 +52,7 @@ def _stable(
             logs = _symmetric.log_quantile(np.minimum(p, 1 - p), alpha)
             top = logs.max(axis=-1).clip(min=-_HUGE)
             terms = np.exp(logs - top[..., None])
-            # The two signs are summed apart, in sorted order, so that opposite extremes cancel exactly.
+            # Each sign is summed separately and in sorted order, so that opposite extreme values cancel exactly.
             positive, negative = np.where(p > 0.5, terms, 0), np.where(p < 0.5, terms, 0)
             total = np.sort(positive).sum(axis=-1) - np.sort(negative).sum(axis=-1)
             log_sum = np.log(abs(total)) + top
@@ -67,60 +61,59 @@ def _stable(
         return np.clip(scale * mean + shift, -_HUGE, _HUGE), pvalue
 
 
-@_combiner
 def _tippett(p: Array) -> tuple[Array, Array]:
     least = p.min(axis=-1)
     return least, special.betainc(1, p.shape[-1], least)
 
 
-@_combiner
 def _edgington(p: Array) -> tuple[Array, Array]:
-    from scipy.stats import irwinhall  # scipy.stats is slow to import, and only this combiner needs it
+    from scipy.stats import irwinhall  # This module is slow to import, and only this combiner needs it.
 
     total, k = p.sum(axis=-1), p.shape[-1]
     tail = irwinhall.cdf(np.minimum(total, k - total), k)
     return total, np.where(total <= k / 2, tail, 1 - tail)
 
 
-@_combiner
 def _fisher(p: Array) -> tuple[Array, Array]:
     statistic = -2 * np.log(p.clip(min=_TINY)).sum(axis=-1)
     return statistic, special.chdtrc(2 * p.shape[-1], statistic)
 
 
-@_combiner
 def _pearson(p: Array) -> tuple[Array, Array]:
     statistic = -2 * np.log1p(-p.clip(min=0, max=1 - _ULP)).sum(axis=-1)
     return statistic, special.chdtr(2 * p.shape[-1], statistic)
 
 
-@_combiner
 def _mudholkar(p: Array) -> tuple[Array, Array]:
     statistic, k = special.logit(_inside(p)).sum(axis=-1), p.shape[-1]
     scale = math.sqrt(3 * (5 * k + 4) / (math.pi**2 * k * (5 * k + 2)))
     return statistic, special.stdtr(5 * k + 4, scale * statistic)
 
 
-@_combiner
 def _stouffer(p: Array) -> tuple[Array, Array]:
     statistic = special.ndtri(_inside(p)).sum(axis=-1)
     return statistic, special.ndtr(statistic / math.sqrt(p.shape[-1]))
 
 
-@_combiner
 def _liptak(p: Array) -> tuple[Array, Array]:
     statistic, pvalue = _stouffer(p)
     return -statistic, pvalue
 
 
-def combine(p: Array, method: str = "stable", **law: float) -> tuple[Array, Array]:
-    """Combine along the last axis, unchecked. A single p-value is returned as it is."""
-    statistic, pvalue = COMBINERS[method](p, **(law if method == "stable" else {}))
+COMBINERS: dict[str, Callable[..., tuple[Array, Array]]] = {
+    function.__name__.lstrip("_"): function
+    for function in (_stable, _tippett, _edgington, _fisher, _pearson, _mudholkar, _stouffer, _liptak)
+}
+
+
+def combine(p: Array, method: str = "stable", **parameters: float) -> tuple[Array, Array]:
+    """Combine along the last axis, without checking the input. A single p-value is returned unchanged."""
+    statistic, pvalue = COMBINERS[method](p, **(parameters if method == "stable" else {}))
     return statistic, p[..., 0] if p.shape[-1] == 1 else pvalue
 
 
 def jittered(p: Array, width: float, rng: np.random.Generator) -> Array:
-    """Add uniform noise of up to ``width`` either way, reflected at 0 and 1, which keeps a uniform p so."""
+    """Add uniform noise in [-width, width], and reflect the result at 0 and 1. A uniform p-value stays uniform."""
     moved = abs(p + rng.uniform(-width, width, p.shape))
     return np.where(moved > 1, 2 - moved, moved)
 
@@ -144,15 +137,14 @@ def combine_pvalues(
         The p-values. A 2-D array is combined row by row, and the result then holds arrays.
     method : str
         ``stable``, ``tippett``, ``edgington``, ``fisher``, ``pearson``, ``mudholkar``, ``stouffer`` or
-        ``liptak``. Mudholkar's null is its usual scaled-t approximation; the others are exact.
+        ``liptak``. Mudholkar's null distribution is the usual scaled-t approximation, and the others are exact.
     alpha, beta, gamma, delta : float
-        The law of the ``stable`` method, whose statistic is the mean of that law's quantiles at ``p``.
-        Gamma and delta move the statistic but not the p-value.
+        The distribution of the ``stable`` method, whose statistic is the mean of that distribution's quantiles at
+        ``p``. Gamma and delta change the statistic, but not the p-value.
     jitter : float
-        Half-width of a uniform perturbation of each input, drawn from ``rng``. For p-values from B
-        permutations, 1 / B is a natural choice.
+        The half-width of uniform noise that is added to each input. For p-values from B permutations, use 1 / B.
     rng : int or Generator, optional
-        Decides the jitter.
+        The seed of the jitter.
 
     Returns
     -------
@@ -173,7 +165,7 @@ def combine_pvalues(
     True
     """
     one_of("method", method, COMBINERS)
-    _law(alpha, beta, gamma, delta)
+    standard_form(alpha, beta, gamma, delta)
     try:
         values = np.atleast_1d(np.asarray(p, dtype=float))
     except (TypeError, ValueError) as error:
@@ -189,9 +181,6 @@ def combine_pvalues(
     if jitter:
         values = jittered(values, jitter, np.random.default_rng(rng))
     if method in _UNBOUNDED_AT_ONE:
-        values = _without_vetoes(values)
+        values = _with_ones_lowered(values)
     outcome: tuple[Any, Any] = combine(values, method, alpha=alpha, beta=beta, gamma=gamma, delta=delta)
-    statistic, pvalue = outcome
-    if values.ndim == 1:
-        return Result(float(statistic), float(pvalue))
-    return Result(statistic, pvalue)
+    return Result(*map(float, outcome)) if values.ndim == 1 else Result(*outcome)

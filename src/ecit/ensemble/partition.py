@@ -1,4 +1,4 @@
-"""Cutting rows into subsets, and running a test on each. Nothing here checks its input."""
+"""Dividing the rows into subsets. Nothing here checks its input."""
 
 from typing import NamedTuple
 
@@ -17,12 +17,12 @@ def subset_count(rows: int, subset_size: int) -> int:
 
 
 def with_seeds(parts: list[Array], count: int, rng: np.random.Generator) -> list[Subset]:
-    """Give each of exactly ``count`` sets of rows a seed of its own."""
+    """Give each set of rows its own seed. There must be exactly ``count`` sets."""
     return [
         Subset(part, int(seed)) for part, seed in zip(parts, rng.integers(2**63, size=count), strict=True)
     ]
 
 
 def partition(rows: int, count: int, rng: np.random.Generator) -> list[Subset]:
-    """Shuffle the rows into subsets whose sizes differ by at most one, each with a seed of its own."""
+    """Shuffle the rows into subsets whose sizes differ by at most one, and give each its own seed."""
     return with_seeds(np.array_split(rng.permutation(rows), count), count, rng)

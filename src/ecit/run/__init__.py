@@ -1,4 +1,4 @@
-"""The one way to run any test on a user's data: check it, then ask one query or many.
+"""The one way to run any test on a user's data: check the data, and then answer one query or many.
 
 May import checks, stable, residual, base and ensemble.
 """

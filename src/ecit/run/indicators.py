@@ -1,4 +1,4 @@
-"""Labels for the tests that know only numbers: a column of 0 and 1 for each label but the first."""
+"""Encoding categorical columns for tests that accept only numbers, with an indicator for each label but the first."""
 
 from collections.abc import Callable
 from typing import Any
@@ -10,14 +10,14 @@ from ecit._types import Array
 from ecit.checks import diagnose, labels
 from ecit.checks.validate import Block, Sample
 
-_ROWS_A_LABEL = 5
-"""The fewest rows, on average, that one test must see of each label."""
+_ROWS_PER_LABEL = 5
+"""A test needs at least this many rows for each label, on average."""
 
 
 def _obstacle(
     test: str | Callable[..., Any], *, count: int, rows: int, is_tested: bool, numbered: bool
 ) -> str:
-    """Why the test cannot take indicators of this many labels, or nothing."""
+    """Return the reason why the test cannot accept this many labels, or an empty string if it can."""
     if callable(test):
         if numbered:
             return "your base test may expect one column"
@@ -25,8 +25,8 @@ def _obstacle(
         declared = base.get(test)
         if count > (most := declared.most_tested_labels if is_tested else declared.most_given_labels):
             return f"{test} takes at most {most} in {'x or y' if is_tested else 'z'}"
-    if count * _ROWS_A_LABEL > rows:
-        return f"{rows} rows a test are too few for them"
+    if count * _ROWS_PER_LABEL > rows:
+        return f"{rows} rows in each test are too few for them"
     return ""
 
 
@@ -55,8 +55,8 @@ def _expanded(block: Block, test: str | Callable[..., Any], *, rows: int, is_tes
     return Block(np.column_stack(columns), names, flat=block.flat and len(columns) == 1)
 
 
-def without_labels(sample: Sample, test: str | Callable[..., Any], *, rows: int) -> Sample:
-    """The sample as numbers alone, for a test that will see this many of its rows at once."""
+def as_indicators(sample: Sample, test: str | Callable[..., Any], *, rows: int) -> Sample:
+    """Return the sample with numeric columns only, for a test that gets this many of its rows at a time."""
     return Sample(
         _expanded(sample.x, test, rows=rows, is_tested=True),
         _expanded(sample.y, test, rows=rows, is_tested=True),

@@ -1,6 +1,6 @@
-"""What a test does about rows that are not an ordinary random sample: copies, serial dependence and wild values.
+"""Handling rows that are not an ordinary random sample: copied rows, serial dependence and extreme outliers.
 
-`ci_test` corrects for dependent rows. The base tests and the ensemble cannot, so they refuse them.
+`ci_test` corrects for dependent rows. The base tests and the ensemble cannot, so they refuse such rows.
 """
 
 import math
@@ -9,12 +9,12 @@ import numpy as np
 
 from ecit._types import Array
 from ecit.checks import diagnose, repeated
-from ecit.checks.outliers import wild_values
+from ecit.checks.outliers import is_extreme_outlier
 from ecit.checks.validate import Sample
 
 
 class DependentRowsError(ValueError):
-    """A test that needs independent rows was given others."""
+    """A test that needs independent rows was given dependent rows."""
 
     def __str__(self) -> str:
         return (
@@ -24,10 +24,10 @@ class DependentRowsError(ValueError):
 
 
 def _may_be_serial(sample: Sample) -> bool:
-    """A quick look at the residuals of a linear fit, and at their sizes.
+    """Screen quickly for serial dependence, in the residuals of a linear fit and in their absolute values.
 
-    It asks for autocorrelations of 3.5 standard errors on both sides, so that chance does not stop a long search, and
-    for a product of 0.04, which inflates a test's variance by 8%.
+    The autocorrelations of x and of y must both exceed 3.5 standard errors, so that chance does not stop a long search.
+    Their product must also exceed 0.04, which would inflate the variance of a test statistic by 8%.
     """
     tested, z = np.hstack([sample.x.values, sample.y.values]), sample.z.values
     residuals, z = tested - tested.mean(axis=0), z - z.mean(axis=0)
@@ -64,13 +64,13 @@ def refuse_serial(sample: Sample) -> None:
         )
 
 
-def without_wild_values(sample: Sample) -> Sample:
-    """Leave out the rows with a wild value, and say so for each column that has any."""
+def without_extreme_outliers(sample: Sample) -> Sample:
+    """Leave out the rows with an extreme outlier, with a warning for each column that has one."""
     values, names = sample.values, [name for block in sample for name in block.names]
-    is_wild = wild_values(values) & ~np.array(sample.categorical)
-    for place in np.flatnonzero(is_wild.any(axis=0)):
-        wild = values[is_wild[:, place], place]
+    is_outlier = is_extreme_outlier(values) & ~np.array(sample.categorical)
+    for place in np.flatnonzero(is_outlier.any(axis=0)):
+        far = values[is_outlier[:, place], place]
         diagnose.warn(
-            f"{names[place]} has extreme outliers, such as {wild[0]:g}, in {len(wild)} of its rows, which are left out"
+            f"{names[place]} has extreme outliers, such as {far[0]:g}, in {len(far)} of its rows, which are left out"
         )
-    return sample.at(~is_wild.any(axis=1)) if is_wild.any() else sample
+    return sample.at(~is_outlier.any(axis=1)) if is_outlier.any() else sample

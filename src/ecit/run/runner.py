@@ -1,4 +1,4 @@
-"""The ensemble's settings, the choice between it and the recommended test, and running either on a user's input."""
+"""The settings of the ensemble, the choice between it and the recommended test, and running a test on raw input."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
@@ -13,19 +13,17 @@ from ecit.checks import validate
 from ecit.checks.arguments import whole
 from ecit.checks.declared import Declared
 from ecit.checks.validate import MIN_ROWS, Sample, fewest_rows
-from ecit.ensemble.combiners import combine_pvalues
 from ecit.ensemble.partition import subset_count
 from ecit.run import rows
-from ecit.run.repeats import Split, merge_repeats
 from ecit.run.single import RECOMMENDED, Recommended, SingleTest
-from ecit.run.subsets import shuffled_pvalues
-from ecit.run.workers import worker_count
-from ecit.stable import _law
+from ecit.run.subsets import Splitter, merge_repeats
+from ecit.run.workers import one_blas_thread, worker_count
+from ecit.stable import standard_form
 
 
 @dataclass(frozen=True)
 class Ensemble:
-    """The settings of `ecit.ensemble_test`, checked when it is made."""
+    """The settings of `ecit.ensemble_test`. They are checked when the object is created."""
 
     base: str | Callable[..., Any] = "kcit"
     base_options: Mapping[str, Any] | None = None
@@ -35,11 +33,11 @@ class Ensemble:
     repeats: int = 1
     n_jobs: int = 1
     calibrate: bool | None = None
-    """None calibrates whenever there is more than one subset."""
+    """If this is None, the ensemble is calibrated whenever it has more than one subset."""
 
     def __post_init__(self) -> None:
-        self.base_test.plan(rows=0, dz=0)  # making the test checks its name and options
-        _law(self.alpha, beta=0, gamma=1, delta=0)
+        self.base_test.plan(rows=0, dz=0)  # Creating the base test checks its name and its options.
+        standard_form(self.alpha, beta=0, gamma=1, delta=0)
         whole("subset_size", self.subset_size, least=MIN_ROWS)
         if self.n_subsets is not None:
             whole("n_subsets", self.n_subsets)
@@ -50,13 +48,13 @@ class Ensemble:
 
     @cached_property
     def base_test(self) -> SingleTest:
-        """One of our own functions stands for its name, so that its checks are not repeated on each subset."""
+        """A public function such as `ecit.kcit` is replaced by its name, so that each subset is not checked again."""
         name = getattr(self.base, "__name__", "")
         is_ours = getattr(self.base, "__module__", "") == "ecit.api" and name in base.names()
         return SingleTest(name if is_ours else self.base, self.base_options or {})
 
     def plan(self, rows: int, dz: int) -> int:
-        """The number of subsets, if they are neither too small nor too large."""
+        """Return the number of subsets. Raise an error if they would be too small, or too large for the memory."""
         count = self.n_subsets or subset_count(rows, self.subset_size)
         if rows // count < max(MIN_ROWS, fewest_rows(dz)):
             raise ValueError(
@@ -70,43 +68,27 @@ class Ensemble:
     def is_calibrated(self, subsets: int) -> bool:
         return subsets > 1 if self.calibrate is None else bool(self.calibrate)
 
-    def _plain_split(self, sample: Sample, count: int, rng: np.random.Generator, seed: int | None) -> Split:
-        pvalues = shuffled_pvalues(
-            self.base_test, sample, count=count, rng=rng, seed=seed, n_jobs=self.n_jobs
-        )
-        return Split(combine_pvalues(pvalues, alpha=self.alpha), pvalues)
-
     def __call__(self, sample: Sample, rng: np.random.Generator, seed: int | None) -> EnsembleResult:
         count = self.plan(*sample.z.values.shape)
-        readable = self.base_test.readable(sample, rows=len(sample.x.values) // count)
-        if not self.is_calibrated(count):
-            return merge_repeats(
-                [self._plain_split(readable, count, rng, seed) for _ in range(self.repeats)], seed=seed
-            )
-        from ecit.run import twins  # imports the regressions, which the paper's method does not need
+        test = replace(self.base_test, is_calibrated=self.is_calibrated(count))
+        encoded = test.encode_labels(sample, rows=sample.rows // count)
+        splitter = Splitter(test, encoded, count, self.alpha, self.n_jobs, seed)
+        if not test.is_calibrated:
+            return merge_repeats([splitter.plain(rng) for _ in range(self.repeats)])
+        from ecit.ensemble.calibrated import close_matching  # It imports the regressions, which is slow.
 
-        matching = twins.matched(sample, rng)
-        splits = [
-            twins.calibrated_split(
-                replace(self.base_test, is_calibrated=True),
-                readable,
-                matching,
-                count=count,
-                alpha=self.alpha,
-                rng=rng,
-                seed=seed,
-                n_jobs=self.n_jobs,
+        with one_blas_thread():
+            matching = close_matching(
+                sample.x.values, sample.y.values, sample.z.values, rng, sample.categorical
             )
-            for _ in range(self.repeats)
-        ]
-        return merge_repeats(splits, seed=seed)
+        return merge_repeats([splitter.calibrated(matching, rng) for _ in range(self.repeats)])
 
 
 ChosenTest = Ensemble | Recommended
 
 
 def choose(n_jobs: int = 1, **settings: Any) -> ChosenTest:
-    """The recommended test, unless another test or a setting of the ensemble is named. None names nothing."""
+    """Return the recommended test, unless another test or a setting of the ensemble is given and is not None."""
     named = {name: value for name, value in settings.items() if value is not None}
     ensemble = Ensemble(**named, n_jobs=n_jobs)
     if not named or (named.keys() == {"base"} and ensemble.base_test.source == RECOMMENDED):
@@ -116,7 +98,7 @@ def choose(n_jobs: int = 1, **settings: Any) -> ChosenTest:
 
 class Run(NamedTuple):
     result: Any
-    """The result, of the type that the test returns."""
+    """The result has the type that the chosen test returns."""
     subsets: int
 
 
@@ -136,11 +118,13 @@ def refuse_groups(test: SingleTest | ChosenTest, groups: Any, *, independent_row
 def run_sample(
     test: SingleTest | Ensemble, sample: Sample, rng: np.random.Generator, seed: int | None
 ) -> Result | EnsembleResult:
-    """Run a base test, or its ensemble, on independent rows. `ci_test` and a user's function get every row."""
+    """Run a base test or its ensemble on independent rows. Only `ci_test` and a user's function get the outliers."""
     source = (test.base_test if isinstance(test, Ensemble) else test).source
     if isinstance(source, str) and source != RECOMMENDED:
-        sample = rows.without_wild_values(sample)
-    return test(sample if isinstance(test, Ensemble) else test.readable(sample, rows=sample.rows), rng, seed)
+        sample = rows.without_extreme_outliers(sample)
+    if isinstance(test, Ensemble):
+        return test(sample, rng, seed)
+    return test(test.encode_labels(sample, rows=sample.rows), rng)
 
 
 def run_checked(
@@ -154,7 +138,7 @@ def run_checked(
     groups: Any = None,
     independent_rows: bool = False,
 ) -> Run:
-    """Check a user's input, and test it."""
+    """Check a user's input, and run the test on it."""
     sample = validate.sample(x, y, z, categorical)
     refuse_groups(test, groups, independent_rows=independent_rows)
     subsets = test.plan(*sample.z.values.shape)
@@ -163,11 +147,9 @@ def run_checked(
     if isinstance(test, SingleTest):
         test.refuse_too_few(*sample.z.values.shape)
     if isinstance(test, Recommended):
-        return Run(
-            test.run(sample, validate.group_codes(groups, sample.rows), independent_rows=independent_rows), 1
-        )
+        codes = validate.group_codes(groups, sample.rows)
+        return Run(test.run(sample, codes, independent_rows=independent_rows), subsets)
     if not independent_rows:
         rows.refuse_copies(sample.values)
         rows.refuse_serial(sample)
-    result = run_sample(test, sample, generator, seed)
-    return Run(result, subsets)
+    return Run(run_sample(test, sample, generator, seed), subsets)

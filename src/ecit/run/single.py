@@ -1,6 +1,6 @@
-"""One test on all the rows of a checked sample: a named test, a user's function, or the recommended test.
+"""Running one test on all the rows of a checked sample: a base test, a user's function, or the recommended test.
 
-Like `Ensemble`, each has the method ``plan``, which refuses a size that it cannot run.
+Like `Ensemble`, each class has the method ``plan``, which refuses a table that is too large to test.
 """
 
 import inspect
@@ -16,7 +16,7 @@ from ecit._types import COPIES, INDEPENDENT, Array, RecommendedResult, Result
 from ecit.checks import limits, repeated
 from ecit.checks.diagnose import DeterminedError, UntestableError
 from ecit.checks.validate import Block, Sample
-from ecit.run.indicators import without_labels
+from ecit.run.indicators import as_indicators
 from ecit.run.workers import one_blas_thread, worker_count
 
 RECOMMENDED = "ci_test"
@@ -30,7 +30,7 @@ def _takes_rng(function: Callable[..., Any]) -> bool:
 
 
 def _as_passed(block: Block) -> Array | None:
-    """A copy with as many dimensions as the user's own argument, or None for an absent z."""
+    """Return a copy with as many dimensions as the user's own argument had, or None if z is absent."""
     if not block.names:
         return None
     return (block.values[:, 0] if block.flat else block.values).copy()
@@ -38,19 +38,19 @@ def _as_passed(block: Block) -> Array | None:
 
 @dataclass(frozen=True)
 class SingleTest:
-    """A base test, by name or as a function, with its options."""
+    """A base test with its options. ``source`` is the test's name, or a user's function."""
 
     source: str | Callable[..., Any]
     options: Mapping[str, Any]
     is_calibrated: bool = False
-    """Whether its p-values will be calibrated, so that a bias in them does no harm."""
+    """Whether the ensemble will calibrate this test's p-values, so that a bias in them does no harm."""
 
     def __post_init__(self) -> None:
         if not callable(self.source):
             base.get(self.source).check_options(self.options)
 
     def plan(self, rows: int, dz: int) -> int:
-        """Refuse what would not fit in memory. Returns the number of subsets."""
+        """Refuse a table that would not fit in memory. Return the number of subsets, which is 1."""
         if isinstance(self.source, str):
             limits.check_memory(
                 base.get(self.source).memory(rows, dz),
@@ -60,24 +60,24 @@ class SingleTest:
         return 1
 
     def refuse_too_few(self, rows: int, dz: int) -> None:
-        """Refuse a shape on which a named test, run alone, cannot keep its level."""
+        """Refuse a table with too few rows for this test to control its Type I error without calibration."""
         if isinstance(self.source, str) and rows < (needed := base.get(self.source).fewest_rows(dz)):
             raise UntestableError(
                 f"{self.source} needs {needed:,} rows to keep its level given {dz} columns, but there are {rows:,}; "
                 "use ci_test or rcit"
             )
 
-    def readable(self, sample: Sample, *, rows: int) -> Sample:
-        """With its labels in a form that this test can take, on this many rows at once."""
+    def encode_labels(self, sample: Sample, *, rows: int) -> Sample:
+        """Encode the categorical columns in a form that this test accepts. ``rows`` is the size of one subset."""
         if self.source == RECOMMENDED or not any(sample.categorical):
             return sample
-        numbers = without_labels(sample, self.source, rows=rows)
+        numbers = as_indicators(sample, self.source, rows=rows)
         self.plan(rows, dz=len(numbers.z.names))
         return numbers
 
-    def __call__(self, sample: Sample, rng: np.random.Generator, seed: int | None = None) -> Result:
-        """Run the test on a sample that `readable` has returned."""
-        if self.source == RECOMMENDED:  # It alone keeps labels, for which a core has no place.
+    def __call__(self, sample: Sample, rng: np.random.Generator) -> Result:
+        """Run the test on a sample that `encode_labels` has returned."""
+        if self.source == RECOMMENDED:  # It must know which columns are categorical, and a core is not told.
             result = Recommended().run(sample, independent_rows=True, check_fit=not self.is_calibrated)
             statistic, pvalue = result.statistic, result.pvalue
         elif isinstance(self.source, str):
@@ -92,14 +92,14 @@ class SingleTest:
         number = np.asarray(pvalue)
         if number.size != 1 or number.dtype.kind not in "fiu" or not 0 <= number.item() <= 1:
             raise ValueError(f"the test returned {pvalue}, which is not a p-value in [0, 1]")
-        # A named test's tail can underflow, and a p-value of 0 would claim certainty.
+        # The tail probability of a built-in test can underflow, and a p-value of 0 would claim certainty.
         smallest = float(np.finfo(float).tiny) if isinstance(self.source, str) else 0.0
         return Result(float(np.asarray(statistic).item()), max(float(number.item()), smallest))
 
 
 @dataclass(frozen=True)
 class Recommended:
-    """`ecit.ci_test`, with its threads and its full result."""
+    """`ecit.ci_test` with its number of threads. Unlike `SingleTest`, it returns the full result."""
 
     n_jobs: int = 1
 
@@ -112,7 +112,7 @@ class Recommended:
     def run(
         self, sample: Sample, groups: Array | None = None, *, independent_rows: bool, check_fit: bool = True
     ) -> RecommendedResult:
-        """Each thread takes whole columns, so their number changes no digit."""
+        """Run the test. Each thread fits whole columns, so the number of threads does not change the result."""
         from ecit.residual import Column, Given, compare  # The regressions are slow to import.
 
         originals = None if independent_rows else repeated.originals(sample.values, groups)
@@ -135,8 +135,6 @@ class Recommended:
             except DeterminedError as error:
                 x_name, y_name, z_name = (" and ".join(block.names) for block in sample)
                 raise error.named(x=x_name, y=y_name, z=z_name) from None
-        return (
-            replace(result, assumed=COPIES)
-            if originals is not None and result.assumed == INDEPENDENT
-            else result
-        )
+        if originals is not None and result.assumed == INDEPENDENT:
+            return replace(result, assumed=COPIES)
+        return result

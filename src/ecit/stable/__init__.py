@@ -1,8 +1,11 @@
-"""The stable law S(alpha, beta, gamma, delta), in the S1 parameterisation.
+"""The stable distribution S(alpha, beta, gamma, delta), in the S1 parameterisation.
 
-``alpha`` in (0, 2] is the index, ``beta`` in [-1, 1] the skewness, ``gamma`` > 0 the scale and ``delta`` the
-location. Arguments broadcast; a call is fastest with one law. Alpha 2 is the normal law with
-variance 2 gamma^2, and alpha 1 with beta 0 is Cauchy's. May import checks.
+``alpha`` in (0, 2] is the index, and a smaller one gives heavier tails. ``beta`` in [-1, 1] is the skewness, ``gamma``
+> 0 is the scale, and ``delta`` is the location. Alpha 2 gives the normal distribution with variance 2 gamma^2, and
+alpha 1 with beta 0 gives the Cauchy distribution.
+
+The arguments of each function broadcast against each other. A call is fastest if the four parameters are scalars. An
+argument that holds NaN, or is outside its range, raises a ValueError. May import checks.
 
 >>> from ecit import stable
 >>> print(f"{stable.sf(1000, 1.75):.2e}")
@@ -26,16 +29,16 @@ __all__ = ["cdf", "ppf", "sf"]
 
 _SMALLEST_FLOAT = 5e-324
 _LEAST_PROBABILITY = 1e-320
-"""The smallest probability that is inverted. It is above the floor of a computed tail, so a root is bracketed."""
+"""The smallest probability that is inverted. It is above the smallest computed tail, so that a root is bracketed."""
 _ASINH_RANGE = (-710.0, 710.0)
 """This is about the range of asinh over all floats."""
 _ROOT_TOLERANCE = 1e-13
 _NOT_BRACKETED = -1
-"""The status that SciPy gives a root outside the range."""
+"""The status that SciPy reports when the root is outside the range."""
 
 
-class _Law(NamedTuple):
-    """X = scale * standard + shift, where the standard law has this alpha and beta."""
+class Parameters(NamedTuple):
+    """The variable is scale * S + shift, where S has the standard stable distribution with this alpha and beta."""
 
     alpha: float
     beta: float
@@ -43,19 +46,19 @@ class _Law(NamedTuple):
     shift: float
 
 
-def _law(alpha: float, beta: float, gamma: float, delta: float) -> _Law:
-    """Check the parameters, and put the law in standard form."""
+def standard_form(alpha: float, beta: float, gamma: float, delta: float) -> Parameters:
+    """Check the parameters, and express them as a scale and a shift of a standard distribution."""
     alpha, beta = finite("alpha", alpha), finite("beta", beta)
     gamma, delta = finite("gamma", gamma), finite("delta", delta)
     if not 0 < alpha <= 2:
-        raise ValueError(f"alpha, the stable law's index, must be in (0, 2], not {alpha}")
+        raise ValueError(f"alpha, the index of the stable distribution, must be in (0, 2], not {alpha}")
     if not -1 <= beta <= 1:
         raise ValueError(f"beta must be in [-1, 1], not {beta}")
     if gamma <= 0:
         raise ValueError(f"gamma must be positive, not {gamma}")
     if alpha == 1:
         delta += 2 / math.pi * beta * gamma * math.log(gamma)
-    return _Law(alpha, 0.0 if alpha == 2 else beta, scale=gamma, shift=delta)
+    return Parameters(alpha, 0.0 if alpha == 2 else beta, scale=gamma, shift=delta)
 
 
 def _numbers(name: str, values: ArrayLike) -> Array:
@@ -74,8 +77,8 @@ def _lower_tail(x: Array, alpha: float, beta: float) -> Any:
 
 
 def _skewed_quantile(q: Array, alpha: float, beta: float) -> Array:
-    """Solve P(X <= x) = q, for q up to 1/2, in asinh x."""
-    from scipy.optimize.elementwise import find_root  # slow to import
+    """Solve P(X <= x) = q for q up to 1/2. The search is over asinh(x)."""
+    from scipy.optimize.elementwise import find_root  # This module is slow to import.
 
     def excess(asinh_x: Array, log_q: Array) -> Array:
         return np.log(np.maximum(_lower_tail(np.sinh(asinh_x), alpha, beta), _SMALLEST_FLOAT)) - log_q
@@ -104,50 +107,25 @@ def _quantile(p: Array, alpha: float, beta: float, scale: float, shift: float) -
         return scale * x + shift
 
 
-def _by_law(function: Callable[..., Array], values: Array, *parameters: Any) -> Any:
-    """Apply a function of (values, alpha, beta, scale, shift), once for each distinct law."""
+def _by_distribution(function: Callable[..., Array], values: Array, *parameters: Any) -> Any:
+    """Apply a function of (values, alpha, beta, scale, shift) once for each distinct set of parameters."""
     if all(np.isscalar(parameter) for parameter in parameters):
-        return np.asarray(function(values, *_law(*parameters)))[()]
+        return np.asarray(function(values, *standard_form(*parameters)))[()]
     values, *columns = np.broadcast_arrays(
         values, *(np.asarray(parameter, dtype=float) for parameter in parameters)
     )
-    laws, out = np.stack(columns, axis=-1), np.empty(values.shape)
-    for law in np.unique(laws.reshape(-1, len(parameters)), axis=0):
-        chosen = (laws == law).all(axis=-1)
-        out[chosen] = function(values[chosen], *_law(*law))
+    parameter_sets, out = np.stack(columns, axis=-1), np.empty(values.shape)
+    for parameter_set in np.unique(parameter_sets.reshape(-1, len(parameters)), axis=0):
+        chosen = (parameter_sets == parameter_set).all(axis=-1)
+        out[chosen] = function(values[chosen], *standard_form(*parameter_set))
     return out[()]
 
 
 def cdf(
     x: ArrayLike, alpha: ArrayLike, beta: ArrayLike = 0, gamma: ArrayLike = 1, delta: ArrayLike = 0
 ) -> Any:
-    """P(X <= x), accurate in relative terms far into the lower tail.
+    """Return P(X <= x), with a small relative error far into the lower tail. `ecit.stable` describes the parameters.
 
-    Parameters
-    ----------
-    x : array_like
-        Where to evaluate it. May be infinite.
-    alpha : array_like
-        The index, in (0, 2]. A smaller one gives heavier tails.
-    beta : array_like, default 0
-        The skewness, in [-1, 1].
-    gamma : array_like, default 1
-        The scale, which is positive.
-    delta : array_like, default 0
-        The location.
-
-    Returns
-    -------
-    float or ndarray
-        The probabilities, in the shape that the arguments broadcast to.
-
-    Raises
-    ------
-    ValueError
-        If an argument holds NaN or is out of its range.
-
-    Examples
-    --------
     >>> from ecit import stable
     >>> stable.cdf([-1, 0, 1], alpha=1).round(6)
     array([0.25, 0.5 , 0.75])
@@ -156,39 +134,14 @@ def cdf(
     def lower(x: Array, alpha: float, beta: float, scale: float, shift: float) -> Array:
         return _lower_tail((x - shift) / scale, alpha, beta)
 
-    return _by_law(lower, _numbers("x", x), alpha, beta, gamma, delta)
+    return _by_distribution(lower, _numbers("x", x), alpha, beta, gamma, delta)
 
 
 def sf(
     x: ArrayLike, alpha: ArrayLike, beta: ArrayLike = 0, gamma: ArrayLike = 1, delta: ArrayLike = 0
 ) -> Any:
-    """P(X > x), accurate in relative terms far into the upper tail.
+    """Return P(X > x), with a small relative error far into the upper tail. `ecit.stable` describes the parameters.
 
-    Parameters
-    ----------
-    x : array_like
-        Where to evaluate it. May be infinite.
-    alpha : array_like
-        The index, in (0, 2]. A smaller one gives heavier tails.
-    beta : array_like, default 0
-        The skewness, in [-1, 1].
-    gamma : array_like, default 1
-        The scale, which is positive.
-    delta : array_like, default 0
-        The location.
-
-    Returns
-    -------
-    float or ndarray
-        The probabilities, in the shape that the arguments broadcast to.
-
-    Raises
-    ------
-    ValueError
-        If an argument holds NaN or is out of its range.
-
-    Examples
-    --------
     >>> from ecit import stable
     >>> print(f"{stable.sf(1e20, alpha=1):.4e}")
     3.1831e-21
@@ -197,41 +150,16 @@ def sf(
     def upper(x: Array, alpha: float, beta: float, scale: float, shift: float) -> Array:
         return _lower_tail((shift - x) / scale, alpha, -beta)
 
-    return _by_law(upper, _numbers("x", x), alpha, beta, gamma, delta)
+    return _by_distribution(upper, _numbers("x", x), alpha, beta, gamma, delta)
 
 
 def ppf(
     p: ArrayLike, alpha: ArrayLike, beta: ArrayLike = 0, gamma: ArrayLike = 1, delta: ArrayLike = 0
 ) -> Any:
-    """The quantile function. It gives the ends of the support at 0 and 1, and infinity on overflow.
+    """Return the x with P(X <= x) = p, or infinity if it overflows. `ecit.stable` describes the parameters.
 
-    Parameters
-    ----------
-    p : array_like
-        Probabilities, in [0, 1].
-    alpha : array_like
-        The index, in (0, 2]. A smaller one gives heavier tails.
-    beta : array_like, default 0
-        The skewness, in [-1, 1].
-    gamma : array_like, default 1
-        The scale, which is positive.
-    delta : array_like, default 0
-        The location.
-
-    Returns
-    -------
-    float or ndarray
-        The x with P(X <= x) = p, in the shape that the arguments broadcast to.
-
-    Raises
-    ------
-    ValueError
-        If an argument holds NaN or is out of its range.
-
-    Examples
-    --------
     >>> from ecit import stable
     >>> stable.ppf([0.25, 0.75], alpha=1, gamma=2, delta=10).round(6)
     array([ 8., 12.])
     """
-    return _by_law(_quantile, _numbers("p", p), alpha, beta, gamma, delta)
+    return _by_distribution(_quantile, _numbers("p", p), alpha, beta, gamma, delta)

@@ -1,9 +1,9 @@
-"""Both tails of a standard stable law, by quadrature of Zolotarev's integral.
+"""Both tails of a standard stable distribution, by quadrature of Zolotarev's integral.
 
-Each tail is an integral of exp(-g) or 1 - exp(-g) over an angle, with g monotone (Nolan, Stochastic
-Models 13, 1997, Theorem 1). The integrand can turn from 0 to 1 within 1e-300 of an end, or, next to
-alpha = 1, within 1e-15 anywhere. So the angle is carried as its distances u and v from the two ends,
-both logistic in a variable s, and the panels in s are cut where g crosses fixed levels.
+Each tail is an integral of exp(-g) or 1 - exp(-g) over an angle, where g is monotone (Nolan, Stochastic Models 13,
+1997, Theorem 1). The integrand can change from 0 to 1 within 1e-300 of an end of the range. For alpha near 1, it can do
+so within an interval of 1e-15 anywhere. So the angle is represented by its distances u and v from the two ends. Both
+are logistic functions of a variable s, and the range of s is divided where g crosses fixed levels.
 """
 
 import math
@@ -14,44 +14,44 @@ from scipy.special import expit
 
 from ecit._types import Array
 
-_REACH = 700.0
-"""The largest |s|, where a distance from an end is about 1e-304."""
+_LARGEST_S = 700.0
+"""At this value of s, the distance from an end is about 1e-304."""
 _LEVELS = np.array([-36, -30, -24, -19, -15, -12, -9, -7, -5, -3.5, -2, -1, 0, 0.8, 1.5, 2.2, 2.8, 3.3, 3.8])
-"""The values of log g at which panels are cut. Beyond them the integrand is 0 or 1, to within rounding."""
+"""The range is divided at these values of log g. Beyond them, the integrand is 0 or 1 up to rounding errors."""
 _STEPS = np.array([0, 1.5, 3, 5, 7, 9, 11, 13, 15, 17, 19, 21, 24, 27, 30, 34, 40])
 _STEPS = np.concatenate([-_STEPS[:0:-1], _STEPS])
-"""More cuts, at these distances in s from the middle and from where g is 1."""
+"""The range is also divided at these distances in s from its middle, and from the point where g is 1."""
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(10)
 _CHUNK = 64
-"""The points that are integrated at a time."""
+"""The number of points that are integrated at a time."""
 _BISECTIONS = 55
-"""This many bisections place a cut to a float's precision."""
+"""This many bisections locate a division to the precision of a float."""
 _LEAST_SINE = 1e-320
 _MAX_LOG_V, _MAX_SHIFT = 1e307, 1e306
-"""These three keep log g finite."""
+"""These three bounds keep log g finite."""
 
 
 def _integrate(log_v: Callable[[Array, Array], Array], length: float, shift: Array) -> tuple[Array, Array]:
-    """The integrals of exp(-g) and of 1 - exp(-g), over pi, where log g = shift + log_v(u, v)."""
+    """Return the integrals of exp(-g) and of 1 - exp(-g), divided by pi, where log g = shift + log_v(u, v)."""
 
     def log_v_at(s: Array) -> Array:
         return log_v(length * expit(s), length * expit(-s))
 
     kept, lost = np.empty_like(shift), np.empty_like(shift)
     with np.errstate(all="ignore"):
-        ends = log_v_at(np.array([-_REACH, _REACH]) * 0.9)
+        ends = log_v_at(np.array([-_LARGEST_S, _LARGEST_S]) * 0.9)
         rising = ends[1] > ends[0]
         for start in range(0, shift.size, _CHUNK):
             part = slice(start, start + _CHUNK)
             offset = shift[part, None]
-            # In a light tail g never nears 0, so levels are counted from its least value.
+            # In a light tail, g is never near 0, so the levels are measured from its smallest value.
             targets = np.logaddexp(offset + ends.min(), _LEVELS) - offset
             cuts = np.zeros_like(targets)
-            for step in _REACH / 2.0 ** np.arange(1, _BISECTIONS + 1):
+            for step in _LARGEST_S / 2.0 ** np.arange(1, _BISECTIONS + 1):
                 cuts += np.where((log_v_at(cuts) < targets) == rising, step, -step)
             turn = cuts[:, _LEVELS == 0]
             edges = np.sort(
-                np.hstack([cuts, turn + _STEPS, np.zeros_like(turn) + _STEPS]).clip(-_REACH, _REACH)
+                np.hstack([cuts, turn + _STEPS, np.zeros_like(turn) + _STEPS]).clip(-_LARGEST_S, _LARGEST_S)
             )
             half = np.diff(edges)[..., None] / 2
             s = edges[:, :-1, None] + half * (1 + _NODES)
@@ -63,12 +63,12 @@ def _integrate(log_v: Callable[[Array, Array], Array], length: float, shift: Arr
 
 
 def _log_sin(angle: Array, supplement: Array) -> Array:
-    """log sin(angle), from the smaller of the angle and pi - angle, which is the more accurate."""
+    """Return log sin(angle). It is computed from the smaller of the angle and pi - angle, which is more accurate."""
     return np.log(np.sin(np.minimum(angle, supplement)).clip(_LEAST_SINE))
 
 
 def positive_side(log_x: Array, alpha: float, beta: float) -> tuple[float, Array, Array]:
-    """P(X <= 0), P(0 < X <= x) and P(X > x), for alpha other than 1."""
+    """Return P(X <= 0), P(0 < X <= x) and P(X > x), for alpha other than 1."""
     slope = math.tan(math.pi / 2 * min(alpha, 2 - alpha))
     angle = math.atan2((1 + beta) * slope, 1 - beta * slope**2)
     # gap = pi - length and alpha_gap = pi - alpha * length, in forms that are exactly 0 at beta = +-1.
@@ -94,7 +94,7 @@ def positive_side(log_x: Array, alpha: float, beta: float) -> tuple[float, Array
 
 
 def _unit_index(x: Array, beta: float) -> tuple[Array, Array]:
-    """P(X <= x) and P(X > x), for alpha = 1 and beta > 0."""
+    """Return P(X <= x) and P(X > x), for alpha = 1 and beta > 0."""
 
     def log_v(u: Array, v: Array) -> Array:
         height, cos = (1 - beta) * np.pi / 2 + beta * u, np.sin(np.minimum(u, v))
@@ -106,7 +106,7 @@ def _unit_index(x: Array, beta: float) -> tuple[Array, Array]:
 
 
 def lower_tail(x: Array, alpha: float, beta: float) -> Array:
-    """P(X <= x) for a flat array and a skewed law. The upper tail is this at (-x, -beta)."""
+    """Return P(X <= x) for a 1-D array and a beta other than 0. The upper tail is this function at (-x, -beta)."""
     out = (x > 0).astype(float)
     inside = np.isfinite(x)
     if alpha == 1:

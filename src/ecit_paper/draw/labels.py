@@ -11,22 +11,11 @@ import pandas as pd
 from ecit_paper.plan import grid
 from ecit_paper.plan.experiment import Experiment, Group
 from ecit_paper.plan.model import Json
-from ecit_paper.plan.names import COMBINERS_WITH_NULLS
+from ecit_paper.plan.names import COMBINERS_WITH_NULLS, library_test
 
 PREVIEW = "PREVIEW: a thin grid with few trials, not the paper's results"
 
-TESTS = {
-    "kcit": "KCIT",
-    "rcit": "RCIT",
-    "fisherz": "FisherZ",
-    "lpcit": "LPCIT",
-    "fastkcit": "FastKCIT",
-    "cmiknn": "CMIknn",
-    "ccit": "CCIT",
-    "kcit_causal_learn": "KCIT (causal-learn)",
-    "gcm": "GCM",
-    "pcm": "PCM",
-}
+_COMPETITORS = {"kcit_causal_learn": "KCIT (causal-learn)", "gcm": "GCM", "pcm": "PCM"}
 METRICS = {
     "type1": "Type I error",
     "power": "Power",
@@ -100,12 +89,9 @@ def value(axis: str, item: Any) -> str:
     if axis == "metric":
         return METRICS.get(item, item)
     if axis == "test":
-        published = item.removesuffix("_corrected")
-        return (
-            f"corrected {TESTS[published]}"
-            if published != item and published in TESTS
-            else TESTS.get(item, item)
-        )
+        if declared := library_test(item):
+            return f"corrected {declared.label}" if item.endswith("_corrected") else declared.label
+        return _COMPETITORS.get(item, item)
     if (axis, item) in _VALUES:
         return _VALUES[axis, item]
     if axis == "queries":

@@ -14,50 +14,33 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 from matplotlib.transforms import Bbox
 
+from ecit import base
 from ecit_paper.draw import FIGURE_TYPES, labels, paper
 from ecit_paper.plan.model import seed_of
+from ecit_paper.plan.names import library_test
 
 LEAST_WIDTH = 6.5
 """The least width of a figure in inches, which leaves room for a title."""
 
 _USUAL_ALPHA = 1.75
 _METHOD_COLOURS = {
-    "kcit": "#0173b2",
     "E-kcit": "#de8f05",
     "E-kcit 2": "#b2182b",
     "E-kcit mean": "#d62728",
-    "rcit": "#029e73",
     "E-rcit": "#8fb300",
     "E-rcit 2": "#14532d",
-    "fastkcit": "#cc78bc",
-    "lpcit": "#6a3d9a",
     "E-lpcit": "#e377c2",
     "E-lpcit 2": "#8c564b",
-    "fisherz": "#7f7f7f",
     "E-fisherz": "#17becf",
     "E-fisherz 2": "#1b2a6b",
-    "cmiknn": "#ca9161",
-    "ccit": "#d55e00",
     "gcm": "#56b4e9",
     "kcit_causal_learn": "#5f7f9f",
-    "ci_test": "#222222",
     "calibrated E-kcit": "#5b2a86",
     "calibrated E-rcit": "#a0522d",
     "calibrated E-fisherz": "#c51b7d",
 }
-_TEST_MARKERS = {
-    "kcit": "o",
-    "rcit": "s",
-    "fastkcit": "^",
-    "lpcit": "D",
-    "fisherz": "v",
-    "cmiknn": "<",
-    "ccit": ">",
-    "gcm": "p",
-    "pcm": "H",
-    "kcit_causal_learn": "h",
-    "ci_test": "P",
-}
+"""The library's tests declare their own colours. Any other method that is not listed gets one from its name."""
+_COMPETITOR_MARKERS = {"gcm": "p", "pcm": "H", "kcit_causal_learn": "h"}
 _PLUGIN_MARKERS = "*Xd"
 """No built-in test has these, so a plug-in stands out even if its colour falls near another's."""
 _HUES, _LIGHTNESSES, _SATURATION = 360, (0.3, 0.42, 0.55), 0.7
@@ -88,12 +71,11 @@ def look(
         name = f"calibrated {name}"
     shade, hue = divmod(seed_of(name), _HUES)
     hashed = hls_to_rgb(hue / _HUES, _LIGHTNESSES[shade % len(_LIGHTNESSES)], _SATURATION)
-    return {
-        "color": _METHOD_COLOURS.get(name, to_hex(hashed)),
-        "marker": _TEST_MARKERS.get(
-            test.removesuffix("_corrected"), _PLUGIN_MARKERS[seed_of(test) % len(_PLUGIN_MARKERS)]
-        ),
-    }
+    colour = _METHOD_COLOURS.get(name, to_hex(hashed))
+    marker = _COMPETITOR_MARKERS.get(test, _PLUGIN_MARKERS[seed_of(test) % len(_PLUGIN_MARKERS)])
+    if declared := library_test(test):
+        colour, marker = declared.colour if name in base.names() else colour, declared.marker
+    return {"color": colour, "marker": marker}
 
 
 def look_of_row(row: pd.Series) -> dict[str, Any]:

@@ -1,1 +1,1 @@
-"""The tests by name, plug-ins, rivals, the authors' quirks and their PC. May import plan and scenarios."""
+"""The tests by name, plug-ins, competing tests, and the quirks of the authors' code. May import plan and scenarios."""

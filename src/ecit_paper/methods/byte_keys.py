@@ -1,7 +1,8 @@
-"""Finding results that are keyed by the hash of a plug-in's bytes, as the first release stored them.
+"""Finding results whose key has the hash of a plug-in file's bytes, as the first release stored them.
 
-Where a run or the reference holds such results, the file's entries keep that version. The run's ``plugins.json``
-notes which code it stood for, so that it survives a new comment and not an edited helper.
+If a run or the reference holds such results, the file's entries keep that hash as their version. The run's
+``plugins.json`` records which code the hash stood for. So a new comment keeps the results, and an edited helper
+function does not.
 """
 
 import json
@@ -18,7 +19,7 @@ _RESULTS = Path("results")
 
 
 def _descriptions(run: str | None) -> Iterator[bytes]:
-    """Stored texts that name versions."""
+    """Yield the stored texts in which a plug-in's version can appear."""
     for path in _RESULTS.glob("reference/manifest.json"):
         yield path.read_bytes()
     if run:
@@ -32,7 +33,7 @@ def _descriptions(run: str | None) -> Iterator[bytes]:
 
 
 def versions(code_hashes: dict[str, str], file_hash: str, run: str | None) -> dict[str, str]:
-    """The version of each entry of one file, from the hash of the code that it reaches."""
+    """Return the version of each entry of one file, given the hash of the code that each entry depends on."""
     path = _RESULTS / (run or "") / "plugins.json"
     kept = stored.read_json(path, FORMAT)["versions"] if run and path.exists() else {}
     if file_hash not in kept.values() and any(file_hash.encode() in text for text in _descriptions(run)):

@@ -1,4 +1,4 @@
-"""Everything that a config can name. This module is a `ecit_paper.plan.catalogue.Catalogue`."""
+"""Everything that a config can name: tests, generators, noise distributions, query lists, combiners and splits."""
 
 from pathlib import Path
 
@@ -60,12 +60,12 @@ def is_command(test: str) -> bool:
 
 
 def search_version() -> str:
-    from ecit_paper.methods import search  # imports causal-learn, which is slow
+    from ecit_paper.methods import search  # It imports causal-learn, which is slow.
 
     return search.VERSION
 
 
 def calibration_version() -> str:
-    from ecit.ensemble import calibrated  # imports the regressions, which are slow
+    from ecit.ensemble import calibrated  # It imports the regressions, which is slow.
 
     return calibrated.VERSION

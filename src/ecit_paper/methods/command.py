@@ -1,4 +1,4 @@
-"""A test in any language: a command that answers a batch of datasets. docs/extending.md gives the protocol."""
+"""A test in any language, run as a command that tests a batch of datasets. docs/extending.md gives the protocol."""
 
 import csv
 import hashlib
@@ -29,7 +29,7 @@ _SHOWN_LINES = 10
 
 class Question(NamedTuple):
     values: Array
-    """An array whose columns are x, y and then z."""
+    """The columns of this array are x, y and then z."""
     seed: int
 
     @classmethod
@@ -72,7 +72,7 @@ class Command:
     folder: Path
     """The plug-in's folder, in which the command runs."""
     options: Json
-    """Each option's default."""
+    """The default value of each option."""
     files: list[str]
 
     @classmethod
@@ -94,7 +94,7 @@ class Command:
         return cls([str(word) for word in entry["command"]], folder, options, [str(file) for file in files])
 
     def file_hashes(self) -> list[str]:
-        """The hashes of its listed files and of those that its arguments name, but not of an installed program."""
+        """Hash the listed files, and the files that the arguments name. An installed program is not hashed."""
         program, *arguments = self.arguments
         names = [*self.files, *arguments, *(argument.partition("=")[2] for argument in arguments)]
         if (self.folder / program).parent.is_relative_to(self.folder):
@@ -119,7 +119,7 @@ class Command:
             raise ValueError("\n".join([f"it exited with status {process.returncode}", *last_lines]))
 
     def ask(self, questions: Iterable[Question], options: dict[str, Any]) -> tuple[list[Reply], float]:
-        """Run the command once. Returns the answers in the order of the questions, and the CPU seconds used."""
+        """Run the command once. Return the answers in the order of the questions, and the CPU seconds used."""
         options = self.options | options
         with tempfile.TemporaryDirectory() as scratch:
             requests, answers = Path(scratch, "requests.csv"), Path(scratch, "answers.csv")

@@ -10,7 +10,7 @@ from typing import ClassVar
 
 
 class Folder:
-    """A plug-in's folder. It is on ``sys.path``, and its modules in ``sys.modules``, only while that code runs."""
+    """A plug-in's folder. It is on ``sys.path``, and its modules are in ``sys.modules``, only while its code runs."""
 
     _active: ClassVar["Folder | None"] = None
 
@@ -22,7 +22,7 @@ class Folder:
         importlib.invalidate_caches()
 
     def owns(self, file: Path) -> bool:
-        """Whether a file is beside the plug-in, or in a package that it has imported from there."""
+        """Decide whether a file is beside the plug-in, or in a package that the plug-in has imported from there."""
         if not file.is_relative_to(self.path):
             return False
         return self.path in file.parents[:2] or file.relative_to(self.path).parts[0] in self._modules
@@ -39,7 +39,7 @@ class Folder:
         sys.path.insert(0, str(self.path))
         sys.modules.update(self._modules)
         self._module_count = len(sys.modules)
-        # Cached bytecode is trusted by its source's size and whole second, so it can outlive an edit.
+        # Python validates cached bytecode only by the source's size and time in seconds, so it can miss an edit.
         self._no_bytecode, sys.dont_write_bytecode = sys.dont_write_bytecode, True
 
     def _leave(self) -> None:
@@ -60,7 +60,7 @@ class Folder:
 
     @contextmanager
     def importable(self) -> Iterator[None]:
-        outer = Folder._active  # a generator may draw from another plug-in's law
+        outer = Folder._active  # A generator may call a noise distribution of another plug-in.
         self._switch(self)
         try:
             yield

@@ -1,4 +1,4 @@
-"""A rival of our recommended test: pgmpy's generalised covariance measure, on XGBoost's trees at their defaults."""
+"""A competing test: pgmpy's generalised covariance measure, with XGBoost's trees at their default settings."""
 
 import numpy as np
 import pandas as pd

@@ -1,4 +1,4 @@
-"""A rival of our recommended test: the projected covariance measure.
+"""A competing test: the projected covariance measure.
 
 The method is that of Lundborg, Kim, Shah and Samworth, "The projected covariance measure for assumption-lean variable
 significance testing", arXiv:2211.02039. It tests whether the mean of Y given X and Z depends on X. One half of the rows
@@ -18,15 +18,13 @@ from scipy import optimize, special
 from ecit._types import Array
 from ecit.base import BaseTest
 
-_TREES, _SETTINGS = (
-    50,
-    {"max_depth": 4, "learning_rate": 0.2, "min_child_weight": 5, "max_bin": 64, "nthread": 1},
-)
+_TREES = 50
+_SETTINGS = {"max_depth": 4, "learning_rate": 0.2, "min_child_weight": 5, "max_bin": 64, "nthread": 1}
 _VARIANCE_TREES = 5
 """Squared residuals are noisy, and more trees would give a few rows nearly all the weight."""
 _FOLDS = 4
 _SMALLEST_VARIANCE = 1e-8
-"""A floor on the fitted variance, as a share of the mean squared residual."""
+"""The fitted variance is at least this fraction of the mean squared residual."""
 
 
 def _regression(features: Array, target: Array, rounds: int = _TREES) -> Callable[[Array], Array]:

@@ -1,4 +1,4 @@
-"""Corrections to a permutation p-value b / B, where b of B permutations reach the observed statistic."""
+"""Corrections to a permutation p-value b / B, where b of B permutations are at least as large as the statistic."""
 
 import numpy as np
 
@@ -16,9 +16,9 @@ def corrected(
     """
     if (
         view is None
+        or view.endpoints not in ("plus_one", "randomised")
         or permutations is None
         or rng is None
-        or view.endpoints not in ("plus_one", "randomised")
     ):
         return p
     added = 1 if view.endpoints == "plus_one" else rng.uniform(size=p.shape)

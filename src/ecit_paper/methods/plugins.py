@@ -1,4 +1,4 @@
-"""Loading a user's tests, generators, laws, combiners and splits from Python files."""
+"""Loading a user's tests, generators, noise distributions, combiners and splits from Python files."""
 
 import hashlib
 import inspect
@@ -33,7 +33,7 @@ _TABLES: dict[str, dict[str, Any]] = {
 
 
 def _described(error: BaseException, folder: Folder) -> str:
-    """The error, after the last file and line of the user's that it passed through."""
+    """Describe an error, starting with the last of the user's files and lines in its traceback."""
     if isinstance(error, SyntaxError):
         return f"{error.filename}, line {error.lineno}: {type(error).__name__}: {error.msg}"
     places = [
@@ -56,7 +56,7 @@ def _in_folder(function: Function, folder: Folder) -> Function:
     return call
 
 
-def _blamed(function: Function, what: str, folder: Folder) -> Function:
+def _with_named_errors(function: Function, what: str, folder: Folder) -> Function:
     """Wrap a function so that its errors name the plug-in, and the line of the user's code."""
 
     def call(*arguments: Any) -> Any:
@@ -110,7 +110,9 @@ def _generator(function: Function, name: str, version: str, folder: Folder) -> G
     for parameter in inspect.signature(function).parameters.values():
         if parameter.kind is parameter.KEYWORD_ONLY and parameter.name != "dependent":
             defaults[parameter.name] = None if parameter.default is parameter.empty else parameter.default
-    return Generator("pairs", version, defaults, no_mechanism, _blamed(expand, f"generator {name}", folder))
+    return Generator(
+        "pairs", version, defaults, no_mechanism, _with_named_errors(expand, f"generator {name}", folder)
+    )
 
 
 def _law(function: Function) -> Function:
@@ -139,12 +141,8 @@ def _splitter(function: Function) -> Function:
         if len(parts) != count:
             raise ValueError(f"it returned {len(parts)} subsets, not {count}")
         for rows in parts:
-            if (
-                rows.ndim != 1
-                or rows.dtype.kind not in "iu"
-                or not rows.size
-                or not 0 <= rows.min() <= rows.max() < len(data)
-            ):
+            is_integer_vector = rows.ndim == 1 and rows.dtype.kind in "iu" and rows.size
+            if not (is_integer_vector and 0 <= rows.min() <= rows.max() < len(data)):
                 raise ValueError(
                     f"each subset must be a non-empty 1-D array of row numbers from 0 to {len(data) - 1}"
                 )
@@ -165,11 +163,11 @@ def _register(table: str, name: str, entry: Any, version: str, folder: Folder) -
     elif table == "GENERATORS":
         GENERATORS[name] = _generator(function, name, version, folder)
     elif table == "LAWS":
-        laws.LAWS[name] = _blamed(_law(function), f"law {name}", folder)
+        laws.LAWS[name] = _with_named_errors(_law(function), f"law {name}", folder)
     elif table == "SPLITTERS":
-        registry.SPLITTERS[name] = _blamed(_splitter(function), f"split {name}", folder)
+        registry.SPLITTERS[name] = _with_named_errors(_splitter(function), f"split {name}", folder)
     else:
-        registry.COMBINERS[name] = _blamed(_combiner(function), f"combiner {name}", folder)
+        registry.COMBINERS[name] = _with_named_errors(_combiner(function), f"combiner {name}", folder)
 
 
 def _checked(table: str, name: Any, entry: Any, folder: Folder) -> Function | Command:
@@ -211,7 +209,7 @@ def _entries(path: Path, folder: Folder) -> dict[tuple[str, str], Function | Com
 
 
 def load(path: Path, run: str | None = None) -> list[tuple[str, str]]:
-    """Register a file's entries, and return the table and name of each. ``run`` may hold its older results."""
+    """Register a file's entries, and return the table and name of each. The run ``run`` may hold older results."""
     if not path.is_file():
         raise ValueError(f"plugins: there is no file {path}")
     path = path.resolve() if path.is_symlink() else path

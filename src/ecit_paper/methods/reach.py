@@ -1,6 +1,7 @@
-"""The code that one entry of a plug-in can reach, in its file and in the files beside it, without comments or layout.
+"""Finding the code that is reachable from one entry of a plug-in, in its file and in the files beside it.
 
-Nothing is run. Where the syntax leaves a doubt, the code counts as reached.
+The hash of that code is the entry's version, so comments, docstrings and layout are removed. The analysis is static.
+Where the syntax leaves any doubt, a statement counts as reachable.
 """
 
 import ast
@@ -22,11 +23,11 @@ class _Statement:
     file: Path
     node: ast.stmt
     defines: set[str]
-    """The names that it defines. If there are none, it may affect anything, and so it always counts as reached."""
+    """The names that the statement defines. If there are none, it may affect anything, so it is always reachable."""
     reads: set[str]
-    """The global names of its own file that it uses."""
+    """The global names of its own file that the statement uses."""
     members: set[str]
-    """The attributes and imported names that it uses. They may be global names of a helper module."""
+    """The attributes and imported names that the statement uses. They may be global names of a helper module."""
 
 
 def _global_names(scope: symtable.SymbolTable) -> Iterator[str]:
@@ -38,7 +39,7 @@ def _global_names(scope: symtable.SymbolTable) -> Iterator[str]:
 
 
 def _root_name(node: ast.expr) -> str:
-    """The name at the start of an expression, such as ``a`` in ``a[1].b(c)``."""
+    """Return the name at the start of an expression, such as ``a`` in ``a[1].b(c)``."""
     while isinstance(node, ast.Attribute | ast.Subscript | ast.Call):
         node = node.func if isinstance(node, ast.Call) else node.value
     return node.id if isinstance(node, ast.Name) else ""
@@ -67,7 +68,7 @@ def _statement(file: Path, node: ast.stmt, defines: set[str]) -> _Statement:
 
 
 def _top_level(file: Path) -> Iterator[ast.stmt]:
-    """The statements without docstrings or a script's main block, and with each imported name on its own."""
+    """Yield a file's statements, without docstrings or a main block, and with one import statement for each name."""
     tree = ast.parse(file.read_bytes(), str(file))
     for scope in ast.walk(tree):
         if isinstance(scope, (ast.Module, ast.ClassDef, *_FUNCTIONS)):
@@ -100,7 +101,7 @@ def _statements(file: Path) -> list[_Statement]:
 
 
 def _is_state(node: ast.stmt) -> bool:
-    """Whether it makes an object that other code could change."""
+    """Decide whether a statement creates an object that other code could change."""
     return isinstance(node, ast.Assign | ast.AnnAssign) and not isinstance(node.value, ast.Constant)
 
 
@@ -111,7 +112,7 @@ def _runs_code(node: ast.stmt) -> bool:
 
 
 class Reach:
-    """The statements of a plug-in and its helpers, each file parsed once."""
+    """The statements of a plug-in and of its helper modules. Each file is parsed once."""
 
     def __init__(self, plugin: Path) -> None:
         self._plugin = plugin.resolve()
@@ -123,7 +124,7 @@ class Reach:
         return self._parsed[file]
 
     def _imported(self, statement: _Statement) -> Iterator[Path]:
-        """The files beside the plug-in that it imports, with their packages' own."""
+        """Yield the files beside the plug-in that a statement imports, and the ``__init__.py`` of their packages."""
         for node in ast.walk(statement.node):
             if not isinstance(node, _IMPORTS):
                 continue
@@ -141,7 +142,7 @@ class Reach:
                 yield from package.parent.rglob("*.py")
 
     def _always_reached(self, statement: _Statement) -> bool:
-        """Whether a statement defines nothing, or imports a helper only for its side effects."""
+        """Decide whether a statement defines nothing, or imports a helper only for its side effects."""
         if not statement.defines:
             return True
         if not isinstance(statement.node, ast.Import) or not any(self._imported(statement)):
@@ -171,7 +172,7 @@ class Reach:
         return reached
 
     def _may_change(self, statement: _Statement, reached: set[_Statement]) -> bool:
-        """Whether running it at import could change an object, or rebind a name, that is reached."""
+        """Decide whether running a statement at import could change a reachable object or rebind a reachable name."""
         if not _runs_code(statement.node):
             return False
         if isinstance(statement.node, _FUNCTIONS):
@@ -185,7 +186,7 @@ class Reach:
         )
 
     def _entry(self, table: str, name: str) -> _Statement:
-        """The entry's own expression if its table is written out once, and else the whole table."""
+        """Return the entry's own expression if its table is one dict literal, and otherwise the whole table."""
         users = [statement for statement in self._of(self._plugin) if table in statement.reads]
         literal = getattr(users[0].node, "value", None) if len(users) == 1 else None
         expression: ast.expr = ast.Name(table, ast.Load())
@@ -195,7 +196,7 @@ class Reach:
         return _statement(self._plugin, ast.Expr(expression), set())
 
     def code(self, table: str, name: str) -> list[str]:
-        """The statements that the entry depends on, in the order of their files."""
+        """Return the statements that the entry depends on, in the order of their files."""
         entry = self._entry(table, name)
         reached, size = {entry}, 0
         while size < len(reached):

@@ -1,8 +1,10 @@
-"""causal-learn's stable PC on one graph's data, with our tests behind its plug-in interface.
+"""causal-learn's stable PC algorithm on one graph's data, with our tests behind its plug-in interface.
 
-``as_run``: every call is a fresh test with a fresh shuffle, (x, y | S) and (y, x | S) alike, and the marginal KCIT
-takes its widths from the raw columns. ``mended``: a query is answered once, the rows are partitioned once a graph,
-KCIT reuses its kernel factors, and the marginal KCIT is free of units.
+The variant ``as_run`` follows the authors' code. Every call runs a new test with a new shuffle, even for (y, x | S)
+after (x, y | S), and the marginal KCIT takes its widths from the raw columns.
+
+The corrected variant is named ``mended`` in configs. It answers each query once, partitions the rows once for each
+graph, reuses KCIT's kernel factors, and has a marginal KCIT that does not depend on units.
 """
 
 import itertools
@@ -22,20 +24,20 @@ from ecit_paper.plan.grid import View
 from ecit_paper.plan.model import Method
 
 VERSION = "1"
-"""Raised whenever the search's results change: its stored cells are keyed by it."""
+"""Raise this number whenever the search's results change, because it is part of the key of every stored result."""
 
 Conditioning = tuple[int, ...]
 _KEPT = 24
-"""How many factors of each kind a subset keeps: enough for one depth of a five-node graph."""
+"""A subset caches this many factors of each kind, which is enough for one depth of a graph with five nodes."""
 
 
 class SharedKcit:
-    """KCIT between the columns of one table, keeping what several queries need."""
+    """KCIT between the columns of one table, with a cache of the factors that several queries need."""
 
     def __init__(self, data: Array, **options: Any) -> None:
         block, keep = standardised(data), lru_cache(_KEPT)
         factor: Callable[..., Array] = partial(kcit.kernel_factor, **options)
-        # No closure may hold self: the cycle would keep hundreds of megabytes until the next collection.
+        # No closure refers to self, because a cycle would hold hundreds of megabytes until garbage collection.
         self._column = column = keep(lambda j, dz: factor(block[[j]], dz))
         smooth = keep(lambda conditioning: kcit.regression(block[list(conditioning)], **options))
         self._y = keep(
@@ -62,7 +64,7 @@ class Part(NamedTuple):
 
 
 def _fixed_parts(data: Array, method: Method, seed: int) -> list[Part]:
-    """The mended search's one partition of the rows. A test alone meets them in their order."""
+    """Partition the rows once, for the corrected search. A single subset is not shuffled."""
     if method.subsets == 1:
         tables = [np.ascontiguousarray(data)]
     else:
@@ -74,7 +76,7 @@ def _fixed_parts(data: Array, method: Method, seed: int) -> list[Part]:
 
 
 class Queries(CIT_Base):
-    """Answers PC's calls, and counts them. A test that fails keeps its edge."""
+    """The test that PC calls. It counts the calls, and keeps the edge if the base test fails."""
 
     method = "ecit_paper"
 
@@ -84,19 +86,19 @@ class Queries(CIT_Base):
         super().__init__(data)
         self._method, self._seed, self._counts = searched, seed, counts
         self._errors = errors
-        self._mended = searched.search["variant"] == "mended"
+        self._is_corrected = searched.search["variant"] == "mended"
         self._core = partial(registry.test(searched.test).core, **searched.options)
         self._resampled = registry.test(searched.test).resampled
         self._permutations = (registry.test(searched.test).defaults | searched.options).get("permutations")
         self._view = View.from_json(searched.search) if searched.subsets > 1 else None
         self._answers: dict[tuple[int, int, Conditioning], float] = {}
-        self._parts = _fixed_parts(data, searched, seed) if self._mended else []
+        self._parts = _fixed_parts(data, searched, seed) if self._is_corrected else []
 
     def _subset_pvalues(self, x: int, y: int, conditioning: Conditioning, rng: np.random.Generator) -> Array:
         def xyz(data: Array) -> tuple[Array, Array, Array]:
             return data[:, [x]], data[:, [y]], data[:, list(conditioning)]
 
-        if self._mended:
+        if self._is_corrected:
             return np.array(
                 [
                     part.shared(x, y, conditioning) if part.shared else self._core(*xyz(part.data), rng)[1]
@@ -120,10 +122,8 @@ class Queries(CIT_Base):
             except (MemoryError, OSError, ImportError):
                 raise
             except Exception as problem:
-                if (
-                    not isinstance(problem, ValueError | ArithmeticError)
-                    and self._method.test not in registry.TESTS
-                ):
+                is_plugin = self._method.test in registry.TESTS
+                if not (is_plugin or isinstance(problem, ValueError | ArithmeticError)):
                     raise
                 error = f"{type(problem).__name__}: {problem}"
         if not ((p >= 0) & (p <= 1)).all():
@@ -132,14 +132,14 @@ class Queries(CIT_Base):
             return 0.0
         jitter = rng if self._resampled else None
         p = permutation.corrected(p, self._view, self._permutations, jitter)
-        # The as-run rule's NaN, for a 0 beside a 1, keeps the edge in causal-learn.
+        # The authors' rule gives NaN for a 0 together with a 1, and causal-learn then keeps the edge.
         return float(np.nan_to_num(views.combined(p, self._view, self._method.test, jitter)))
 
     def __call__(self, x: int, y: int, condition_set: Iterable[int] = ()) -> float:
         self._counts["calls"] += 1
-        first, second = sorted((x, y)) if self._mended else (x, y)
+        first, second = sorted((x, y)) if self._is_corrected else (x, y)
         query = int(first), int(second), tuple(sorted(map(int, condition_set)))
-        if not self._mended or query not in self._answers:
+        if not self._is_corrected or query not in self._answers:
             self._answers[query] = self._test(*query)
         return self._answers[query]
 
@@ -149,9 +149,9 @@ COUNTS = ("calls", "marginal_tests", "conditional_tests", "failed_tests")
 
 
 def skeleton(data: Array, edges: list[list[Any]], method: Method, seed: int) -> dict[str, Any]:
-    """The pairs that PC finds adjacent and those that are, in the order of itertools.combinations.
+    """Run PC. For each pair in the order of itertools.combinations, return its estimated and its true adjacency.
 
-    Its error is a plug-in's first, if that failed on every query.
+    If a plug-in test failed on every query, the result also has its first error.
     """
     counts = dict.fromkeys(COUNTS, 0)
     errors: list[str] = []

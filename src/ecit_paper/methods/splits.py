@@ -1,4 +1,4 @@
-"""The ways to cut a dataset's rows into the subsets of an ensemble."""
+"""The ways to divide a dataset's rows into the subsets of an ensemble."""
 
 from collections.abc import Callable
 
@@ -19,7 +19,7 @@ def _overlapping(n: int, count: int, size: int, rng: np.random.Generator) -> lis
 
 
 def subsets(data: Array, method: Method, rng: np.random.Generator) -> list[Subset]:
-    """The rows of each of a method's subsets, and a seed for the test on each."""
+    """Return the rows of each of a method's subsets, with a seed for the test on each."""
     name, n, count = method.split.get("name", "shuffled"), len(data), method.subsets
     if name == "shuffled":
         return partition(n, count, rng)
@@ -40,7 +40,7 @@ def subset_pvalues(
     method: Method,
     rng: np.random.Generator,
 ) -> Array:
-    """A test's p-value on each subset. With one subset, the test runs alone on the rows in their own order."""
+    """Return a test's p-value on each subset. A single subset is not shuffled."""
     if method.subsets == 1:
         return np.array([core(x, y, z, rng)[1]])
     parts = subsets(np.hstack([x, y, z]), method, rng)

@@ -1,4 +1,4 @@
-"""From stored subset p-values to one p-value: a combiner, its alpha, its null, and a rule for 0 and 1."""
+"""Combining stored subset p-values by a *view*: a combiner, its alpha, its null distribution and a rule for 0 and 1."""
 
 import numpy as np
 
@@ -8,23 +8,21 @@ from ecit_paper.methods import as_run, registry
 from ecit_paper.plan.grid import View
 
 _JITTER = 5e-4
-"""Half a step of a p-value from 1000 permutations."""
+"""This is half the step between p-values from 1000 permutations."""
 _CANCELLING = ("stable", "stouffer", "liptak", "mudholkar")
-"""These combiners send both 0 and 1 to infinity."""
+"""These combiners map 0 and 1 to infinities of opposite sign."""
 
 
 def _cancelling(p: Array) -> Array:
-    """``endpoints: library``. Beside a 1, no p-value counts as nearer to 0 than floats are to 1, so 0 and 1 cancel."""
+    """Apply ``endpoints: library``. If there is a 1, raise each 0 to 2^-53, so that a 0 and a 1 cancel exactly."""
     return np.maximum(p, np.where((p == 1).any(axis=-1, keepdims=True), 2.0**-53, 0.0))
 
 
 def combined(p: Array, view: View | None, test: str, jitter: np.random.Generator | None = None) -> Array:
-    """Combine each row. Only the as-run rule gives NaN. ``jitter`` is given for a resampling test."""
+    """Combine each row of p. Only ``endpoints: as_run`` can give NaN. Pass ``jitter`` only for a resampling test."""
     if view is None or p.shape[-1] == 1:
         return p[..., 0]
-    if (
-        view.combiner == "mean"
-    ):  # the paper's baseline; it is no valid p-value, so the library does not offer it
+    if view.combiner == "mean":  # The paper's baseline is not a valid p-value, so the library lacks it.
         return p.mean(axis=-1)
     if view.nulls == "as_run" and view.combiner in as_run.NULLS:
         return as_run.NULLS[view.combiner](p)

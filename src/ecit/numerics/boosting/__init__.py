@@ -1,7 +1,7 @@
 """Gradient-boosted trees with logistic loss, for the thousands of tiny fits that CCIT makes.
 
-The loss, gain, limits and sampling are those of XGBoost's ``hist`` method at CCIT's settings. At this size
-XGBoost's time is mostly overhead, so it serves as the oracle in the tests instead. May import compiled.
+The loss, gain, limits and sampling are those of XGBoost's ``hist`` method at CCIT's settings. At this size, most of
+XGBoost's time is overhead, so it is used only as the reference in the tests. May import compiled.
 """
 
 from typing import NamedTuple
@@ -15,14 +15,14 @@ from ecit.numerics.boosting.trees import add_trees
 from ecit.numerics.compiled.simd import aligned_empty
 
 SUBSAMPLE = 0.8
-"""The share of the training rows that each tree sees."""
-_LEAST_CLASS_SHARE = 1e-6
+"""The fraction of the training rows that each tree is fitted on."""
+_LEAST_CLASS_FRACTION = 1e-6
 """This keeps the first odds finite when only one class is present."""
 
 
 class Binned(NamedTuple):
     bins: Array
-    """(columns, rows): the training rows, the held-out ones, and padding up to a whole word of rows."""
+    """The bin of each value, as (columns, rows). Training rows come first, then held-out rows, then padding."""
     rows: int
     """The number of rows, without the padding."""
     labels: Array
@@ -34,9 +34,9 @@ def _distinct(ordered: Array) -> Array:
 
 
 def binned(train: Array, labels: Array, held_out: Array) -> Binned:
-    """Cut each column at up to 255 of the training rows' values, in single precision as XGBoost does.
+    """Divide each column into at most 256 bins at the training rows' values, in single precision as XGBoost does.
 
-    ``train`` and ``held_out`` are (rows, columns), and ``labels`` has a 0 or 1 for each training row.
+    ``train`` and ``held_out`` have the shape (rows, columns), and ``labels`` has a 0 or 1 for each training row.
     """
     limit = np.finfo(np.float32).max
     values = np.vstack([train, held_out]).T.clip(-limit, limit).astype(np.float32)
@@ -53,9 +53,11 @@ def binned(train: Array, labels: Array, held_out: Array) -> Binned:
 
 
 def start(data: Binned) -> Array:
-    """Every row's odds of class 1 before the first tree."""
-    share = min(max(float(data.labels.mean(dtype=float)), _LEAST_CLASS_SHARE), 1 - _LEAST_CLASS_SHARE)
-    return np.full(data.rows, share / (1 - share), np.float32)
+    """Return every row's odds of class 1 before the first tree."""
+    fraction = min(
+        max(float(data.labels.mean(dtype=float)), _LEAST_CLASS_FRACTION), 1 - _LEAST_CLASS_FRACTION
+    )
+    return np.full(data.rows, fraction / (1 - fraction), np.float32)
 
 
 def boost(
@@ -66,12 +68,12 @@ def boost(
     rng: np.random.Generator,
     subsample: float = SUBSAMPLE,
 ) -> Array:
-    """Add a tree for each row of ``columns``, which names those it may split. Returns the held-out odds.
+    """Add one tree for each row of ``columns``, which lists the columns that it may split. Return the held-out odds.
 
     ``odds`` is updated in place, so a later call extends the same model.
     """
     keys, columns = rng.integers(2**32, size=len(columns)), np.ascontiguousarray(columns)
-    # A leaf needs a hessian of 1, and a row has at most a quarter.
+    # A leaf needs a total hessian of 1, and one row contributes at most 1/4.
     most_leaves = min(2**depth, data.labels.size // 4 + 1)
     leaf = aligned_empty(data.bins.shape[1:], np.min_scalar_type(most_leaves - 1))
     sums = aligned_empty((depth + 3, columns.shape[1], BINS), np.int64)

@@ -1,6 +1,6 @@
-"""A tree's rows: which are sampled, and which move at a split. For compiled callers.
+"""Sampling a tree's rows, and moving them to a child at a split. Only compiled functions can call these.
 
-The hash is tested against scikit-learn's, and the rest through the trees that they grow, against XGBoost's.
+The hash is tested against scikit-learn's. The rest is tested by comparing the resulting trees with XGBoost's.
 """
 
 from typing import Any
@@ -17,13 +17,13 @@ from ecit.numerics.compiled.options import inlined, unsigned
 from ecit.numerics.compiled.simd import emit_pointer, emit_spread
 
 WORD = 64
-"""The rows whose flags share one integer."""
+"""The flags of this many rows are stored in one integer."""
 LISTED_AT_ONCE = 4
 
 
 @intrinsic
-def scrambled(typing: Any, key: Any, row: Any) -> Any:
-    """MurmurHash3's finaliser, on a counter, without its last shift. Numba would widen each step to 64 bits."""
+def row_hash(typing: Any, key: Any, row: Any) -> Any:
+    """Hash a row number with MurmurHash3's finaliser, without its last shift. Numba would compute in 64 bits."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         key, row = arguments
@@ -47,16 +47,15 @@ def _bit_count(typing: Any, word: Any) -> Any:
 def move_rows(
     typing: Any, leaf: Any, parent: Any, child: Any, bins: Any, cut: Any, left: Any, moved: Any
 ) -> Any:
-    """Rename as ``child`` the parent's rows on one side of a cut, and set their bits in ``moved``.
+    """Assign the parent's rows on one side of a split to ``child``, and set their bits in ``moved``.
 
-    ``leaf`` and ``bins`` are (rows,), and ``moved`` is (rows / WORD,). With ``left``, the rows that move
-    are those whose bin is at most ``cut``.
+    ``leaf`` and ``bins`` have an entry for each row. If ``left`` is true, the rows whose bin is at most ``cut`` move.
     """
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         leaves, parent, child, column, cut, left, words = arguments
         names, small = (ir.VectorType(ir.IntType(bits), WORD) for bits in (leaf.dtype.bitwidth, 8))
-        # Either side is one signed comparison: flipping the top bit keeps the bins' order, and the rest reverses it.
+        # One signed comparison serves both sides. Flipping the top bit keeps the order, and the other bits reverse it.
         flip = builder.select(left, cut.type(0x7F), cut.type(0x80))
         edge = emit_spread(builder, builder.xor(builder.add(cut, builder.zext(left, cut.type)), flip), small)
         with cgutils.for_range(builder, context.make_array(moved)(context, builder, words).nitems) as loop:
@@ -81,10 +80,10 @@ def move_rows(
 
 @inlined
 def listed(moved: Array, rows: int, members: Array) -> np.uint64:
-    """List the set bits of the words that cover the first rows, and return their number.
+    """Write the positions of the set bits among the first rows to ``members``, and return their number.
 
-    Listing four at a time, wanted or not, is quicker than a branch for each. So ``members``, which receives
-    them, needs LISTED_AT_ONCE spare places.
+    Writing four at a time, even if fewer remain, is faster than a branch for each. So ``members`` needs LISTED_AT_ONCE
+    spare entries.
     """
     size = unsigned(0)
     for w in range((rows + WORD - 1) // WORD):

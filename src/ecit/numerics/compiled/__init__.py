@@ -1,1 +1,1 @@
-"""Numba's options, vectors and elementary functions. Imports no other part of ecit."""
+"""Numba's options, a vector type and elementary functions. May import no other part of numerics."""

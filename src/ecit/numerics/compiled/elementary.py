@@ -1,6 +1,6 @@
-"""exp and cos as branch-free polynomials, so that compiled loops over them use vector instructions.
+"""exp and cos as polynomials without branches, so that compiled loops over them can use vector instructions.
 
-Numba otherwise calls the C library once an element, which was most of a kernel column's cost.
+Numba otherwise calls the C library once for each element, which took most of the time of a kernel matrix.
 """
 
 import math
@@ -16,18 +16,18 @@ from ecit.numerics.compiled.simd import fused
 _EXP = tuple(1 / math.factorial(k) for k in range(13, -1, -1))
 _SIN = tuple((-1) ** k * (2 * math.pi) ** (2 * k + 1) / math.factorial(2 * k + 1) for k in range(10, -1, -1))
 _EXP_TERMS, _SIN_TERMS = len(_EXP), len(_SIN)
-"""Both Taylor series are held highest power first, for Horner's rule."""
+"""Both Taylor series are stored with the highest power first, for Horner's rule."""
 _LEAST_EXPONENT = -100.0
-"""Stopping here keeps products of kernel values clear of slow subnormals."""
+"""This floor keeps products of kernel values from becoming subnormal numbers, which are slow."""
 _LOG2_E = 1.4426950408889634
 _LN2_HIGH, _LN2_LOW = 0.6931471803691238, 1.9082149292705877e-10
-"""log 2 in two parts, so that a whole multiple of the first is exact."""
+"""log 2 is split in two parts, so that an integer multiple of the first is exact."""
 _EXPONENT_BIAS, _MANTISSA_BITS = 1023, 52
 
 
 @intrinsic
 def _float_from_bits(context: Any, bits: Any) -> Any:
-    """The double that has this integer's bits."""
+    """Return the double that has this integer's bits."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return builder.bitcast(arguments[0], context.get_value_type(types.float64))
@@ -37,7 +37,7 @@ def _float_from_bits(context: Any, bits: Any) -> Any:
 
 @inlined
 def exp(x: float) -> float:
-    """exp(x) for x up to 700, and never under exp(-100). Tested against ``numpy.exp``."""
+    """Return exp(x) for x up to 700, but at least exp(-100)."""
     x = x if x > _LEAST_EXPONENT else _LEAST_EXPONENT
     doublings = np.floor(x * _LOG2_E + 0.5)
     remainder = x - doublings * _LN2_HIGH - doublings * _LN2_LOW
@@ -49,7 +49,7 @@ def exp(x: float) -> float:
 
 @inlined
 def cos_turns(turns: float) -> float:
-    """cos(2 pi turns), as the sine of at most a quarter turn. Tested against ``numpy.cos``."""
+    """Return cos(2 pi turns), computed as the sine of an angle of at most a quarter turn."""
     sine_turns = 0.25 - abs(turns - np.floor(turns + 0.5))
     total = 0.0
     for term in range(_SIN_TERMS):

@@ -1,4 +1,4 @@
-"""Comparing vectors, and acting on the flags that this gives, without a branch. Tested against NumPy's."""
+"""Comparisons of vectors, and operations without branches on the resulting vectors of booleans, called flags."""
 
 import operator
 from collections.abc import Callable
@@ -37,13 +37,13 @@ def _emit_bits(builder: Any, flags: Any) -> Any:
 
 @intrinsic
 def bits(typing: Any, flags: Any) -> Any:
-    """Up to 64 flags as one integer, with the first in its lowest bit."""
+    """Pack up to 64 flags into one integer, with the first flag in its lowest bit."""
     return types.uint64(flags), lambda context, builder, signature, arguments: _emit_bits(builder, *arguments)
 
 
 @intrinsic
 def tally(typing: Any, flags: Any) -> Any:
-    """How many of up to 64 flags are set."""
+    """Count the true values among up to 64 flags."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return builder.ctpop(_emit_bits(builder, *arguments))
@@ -64,7 +64,7 @@ def where(typing: Any, flags: Any, chosen: Any, other: Any) -> Any:
 
 
 def _orders(count: int) -> bytearray:
-    """For each pattern of so many flags, the order of a register's eight 32-bit parts that puts the flagged first."""
+    """For each pattern of flags, list a register's eight 32-bit parts in an order that puts the flagged ones first."""
     flagged = np.arange(1 << count)[:, None] >> np.arange(8) * count // 8 & 1
     return bytearray(np.argsort(-flagged, kind="stable").astype(np.uint8).tobytes())
 
@@ -87,9 +87,9 @@ def _emit_flagged_first(context: Any, builder: Any, values: Any, flags: Any) -> 
 
 @intrinsic
 def append(typing: Any, array: Any, offset: Any, vector: Any, flags: Any) -> Any:
-    """Store the flagged places side by side, and return the offset after them.
+    """Store the flagged elements contiguously at an offset, and return the offset after them.
 
-    The vector is whole registers of 32-bit or 64-bit values. Up to a vector beyond the result is overwritten too.
+    The vector must fill whole registers with 32-bit or 64-bit values. Up to one vector after the result is overwritten.
     """
     count = _REGISTER_BITS // vector.dtype.bitwidth
 

@@ -1,4 +1,4 @@
-"""The extremes of a vector of integers, and their low bits. Tested against NumPy's."""
+"""The minimum and the maximum of a vector of integers, and its conversion to a narrower type."""
 
 from typing import Any
 
@@ -7,9 +7,9 @@ from numba.extending import intrinsic
 from ecit.numerics.compiled.simd import Vector, emit_call
 
 
-def _fold(extreme: str) -> Any:
+def _reduction(extreme: str) -> Any:
     @intrinsic
-    def folded(typing: Any, vector: Any) -> Any:
+    def reduced(typing: Any, vector: Any) -> Any:
         sign, bits = "s" if vector.dtype.signed else "u", vector.dtype.bitwidth
         name = f"vector.reduce.{sign}{extreme}.v{vector.count}i{bits}"
 
@@ -18,15 +18,15 @@ def _fold(extreme: str) -> Any:
 
         return vector.dtype(vector), emit
 
-    return folded
+    return reduced
 
 
-least, largest = _fold("min"), _fold("max")
+least, largest = _reduction("min"), _reduction("max")
 
 
 @intrinsic
 def narrowed(typing: Any, vector: Any, like: Any) -> Any:
-    """The low bits of each integer, as the type of an array's."""
+    """Convert each integer to the element type of the array ``like``, keeping its low bits."""
     result = Vector(like.dtype, vector.count)
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:

@@ -1,8 +1,10 @@
 """Numba's settings. Every compiled function takes its decorator from here.
 
-None uses ``fastmath``. Numba copies a callee into each caller's cache entry, and copies that are free to
-reorder round differently, so a result would depend on what the process had run before.
-Numba's cache also misses a change to a callee in another file: after editing one, delete the ``*.nbi`` files.
+No decorator uses ``fastmath``. Numba copies a function into the cache entry of each caller. With ``fastmath``, the
+copies could round differently, so a result would depend on what the process had run before.
+
+Numba's cache does not notice a change to a called function in another file. After such an edit, delete the ``*.nbi``
+files.
 """
 
 import logging
@@ -16,11 +18,11 @@ from numba.extending import register_jitable
 
 signed: Any = np.int64
 unsigned = np.uint64
-"""For indices in hot loops: an unsigned one spares Numba's check for a negative one."""
+"""Hot loops use unsigned indices, for which Numba does not check whether the index is negative."""
 
 
 class _Notice(event.Listener):
-    """Logs each of our functions that is compiled, and not read from the cache."""
+    """This listener logs each of our functions that is compiled rather than read from the cache."""
 
     def on_start(self, started: Any) -> None:
         function = started.data["dispatcher"].py_func
@@ -35,11 +37,11 @@ event.register("numba:compile", _Notice())
 
 
 def jit(**options: Any) -> Callable[[Callable[..., Any]], Any]:
-    """Numba's ``njit``, without the GIL, and cached on disk if there is a place for that.
+    """Return Numba's ``njit`` decorator, set to release the GIL and to cache on disk if that is possible.
 
-    Numba looks in ``NUMBA_CACHE_DIR``, beside the source, and in the user's home. If it can write to none of
-    them, each process compiles afresh. A shared temporary folder is no substitute: the cache holds pickles,
-    so whoever can write to it can run code as its reader.
+    Numba tries ``NUMBA_CACHE_DIR``, the source's folder and the user's home. If none is writable, each process compiles
+    again. A shared temporary folder would be unsafe: the cache holds pickles, so whoever can write to it can run code
+    as the user who reads it.
     """
 
     options |= {"nogil": True, "no_cfunc_wrapper": True}
@@ -54,12 +56,12 @@ def jit(**options: Any) -> Callable[[Callable[..., Any]], Any]:
 
 
 checked = jit()
-"""Division by zero raises, as in Python."""
+"""With this decorator, division by zero raises an error, as in Python."""
 compiled = jit(error_model="numpy")
-"""Division by zero is not checked for, and gives infinity or NaN."""
+"""With this decorator, division by zero gives infinity or NaN, as in NumPy."""
 lean = jit(error_model="numpy", _nrt=False)
-"""As `compiled`, but it counts no references, and so cannot allocate. It compiles sooner."""
+"""This is `compiled` without reference counting. The function cannot allocate arrays, but it compiles faster."""
 helper = register_jitable(error_model="numpy", _nrt=False)
-"""As `lean`, for a function that only compiled ones call. It is compiled as a part of them, which is sooner still."""
+"""This is `lean` for a function that only compiled functions call. It is compiled as part of them, which is faster."""
 inlined = register_jitable(error_model="numpy", _nrt=False, forceinline=True)
-"""As `helper`, for a function in a hot loop. It is always inlined."""
+"""This is `helper` for a function in a hot loop. It is always inlined."""

@@ -1,8 +1,11 @@
-"""A vector for compiled code, with the arithmetic operators. A number beside one stands in every place.
+"""A SIMD vector type for compiled code, with the arithmetic operators. A scalar operand is broadcast.
 
-Numba keeps no array in registers and reorders no sum, so its own short loops reach a fraction of the CPU's speed.
-LLVM lowers this type to whatever instructions the CPU has. Offsets are flat ones into contiguous arrays, and are
-not checked. Integers wrap round. The operations are tested against NumPy's.
+Numba does not keep arrays in registers or reorder sums, so its short loops reach only a fraction of the CPU's speed.
+LLVM translates this type to whatever instructions the CPU has. Offsets index the flattened contiguous array, and are
+not checked. Integers wrap around on overflow. The operations here, in `flags` and in `integers` are tested against
+NumPy's.
+
+A function whose name starts with ``emit`` generates LLVM instructions, and runs only during compilation.
 """
 
 import math
@@ -19,7 +22,7 @@ from numba.extending import intrinsic, lower_builtin, models, register_model, ty
 _FEATURES = codegen.get_host_cpu_features() if config.CPU_FEATURES is None else config.CPU_FEATURES
 HAS_AVX512 = "+avx512f" in _FEATURES
 BYTES = 128 if HAS_AVX512 else 64
-"""Two registers, so that a chain of sums keeps both of a core's vector units busy."""
+"""A vector fills two registers, so that a chain of additions keeps both of a core's vector units busy."""
 DOUBLES, SINGLES = BYTES // 8, BYTES // 4
 _CACHE_LINE = 64
 PLACE = ir.IntType(32)
@@ -27,14 +30,14 @@ _FLOATS = {types.float64: ir.DoubleType(), types.float32: ir.FloatType()}
 
 
 def aligned_empty(shape: tuple[int, ...], dtype: Any = float) -> np.ndarray:
-    """An array that starts on a cache line."""
+    """Allocate an array that starts on a cache line."""
     size = math.prod(shape) * np.dtype(dtype).itemsize
     space = np.empty(size + _CACHE_LINE, np.uint8)
     return np.ndarray(shape, dtype, space, -space.ctypes.data % _CACHE_LINE)
 
 
 class Vector(types.Type):
-    """Numba's type. Its ``kind`` is LLVM's."""
+    """Numba's type for a vector. The attribute ``kind`` is the corresponding LLVM type."""
 
     def __init__(self, dtype: Any, count: int | None = None) -> None:
         bits = 1 if dtype == types.boolean else dtype.bitwidth
@@ -50,7 +53,7 @@ class _Model(models.PrimitiveModel):
 
 
 def emit_pointer(context: Any, builder: Any, array_type: Any, array: Any, kind: Any, *offsets: Any) -> Any:
-    """A pointer to a value of this kind, at the sum of some flat offsets."""
+    """Emit a pointer to a value of this LLVM type, at the sum of the offsets."""
     place = context.make_array(array_type)(context, builder, array).data
     for offset in offsets:
         place = builder.gep(place, [offset])
@@ -64,13 +67,13 @@ def emit_call(builder: Any, name: str, result: Any, *arguments: Any) -> Any:
 
 
 def emit_picked(builder: Any, vector: Any, places: Any) -> Any:
-    """A vector of these places."""
+    """Emit a vector of the elements at these positions."""
     places = list(places)
     return builder.shuffle_vector(vector, vector.type(None), ir.VectorType(PLACE, len(places))(places))
 
 
 def emit_spread(builder: Any, value: Any, kind: Any) -> Any:
-    """A vector of this kind, with the value in every place. A wider integer is cut down."""
+    """Emit a vector of this LLVM type with the value in every element. A wider integer is truncated."""
     value = builder.trunc(value, kind.element)
     return emit_picked(builder, builder.insert_element(kind(ir.Undefined), value, PLACE(0)), [0] * kind.count)
 
@@ -83,7 +86,7 @@ def emit_fused(builder: Any, a: Any, b: Any, c: Any) -> Any:
 
 
 def emit_as(context: Any, builder: Any, wanted: Any, values: Any, given: Any) -> list[Any]:
-    """Values of the given types, each as the wanted one."""
+    """Convert values of the ``given`` types to the ``wanted`` type."""
 
     def widened(value: Any, own: Any) -> Any:
         if own == wanted or not isinstance(wanted, Vector):
@@ -94,7 +97,7 @@ def emit_as(context: Any, builder: Any, wanted: Any, values: Any, given: Any) ->
 
 
 def common(*operands: Any) -> Any:
-    """The type of the first vector among these, or None."""
+    """Return the type of the first operand that is a vector, or None."""
     return next((operand for operand in operands if isinstance(operand, Vector)), None)
 
 
@@ -106,13 +109,13 @@ def _emit_load(context: Any, builder: Any, signature: Any, arguments: Any) -> An
 
 @intrinsic
 def load(typing: Any, array: Any, offset: Any) -> Any:
-    """A vector of BYTES bytes."""
+    """Load a vector of BYTES bytes."""
     return Vector(array.dtype)(array, types.intp), _emit_load
 
 
 @intrinsic(prefer_literal=True)
 def take(typing: Any, array: Any, offset: Any, count: Any) -> Any:
-    """A vector of a constant number of places."""
+    """Load a vector of ``count`` elements. The count must be a compile-time constant."""
     return Vector(array.dtype, count.literal_value)(array, types.intp, count), _emit_load
 
 
@@ -127,14 +130,14 @@ def store(typing: Any, array: Any, offset: Any, vector: Any) -> Any:
 
 @intrinsic
 def zeros(typing: Any, like: Any) -> Any:
-    """A vector of zeros, like another, or like those that an array loads."""
+    """Return a vector of zeros with the type of another vector, or with the type that `load` gives for an array."""
     result = common(like) or Vector(like.dtype)
     return result(like), lambda *_: result.kind(None)
 
 
 @intrinsic
 def fused(typing: Any, a: Any, b: Any, c: Any) -> Any:
-    """a * b + c, in one instruction where the CPU has one. For numbers too."""
+    """Return a * b + c for vectors or scalars, in one instruction if the CPU has one."""
     result = common(a, b, c) or c
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -145,7 +148,7 @@ def fused(typing: Any, a: Any, b: Any, c: Any) -> Any:
 
 @intrinsic
 def total(typing: Any, vector: Any) -> Any:
-    """The sum of a vector of floats, by halving."""
+    """Sum a vector of floats, by repeatedly adding its two halves."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         sums = arguments[0]
@@ -157,7 +160,7 @@ def total(typing: Any, vector: Any) -> Any:
 
 
 def define(function: Any, operation: Callable[..., Any], result: Callable[[Any], Any] = common) -> None:
-    """Give vectors a binary operator, which ``operation(builder, dtype, a, b)`` emits."""
+    """Define a binary operator for vectors. ``operation(builder, dtype, a, b)`` emits its instruction."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         vector = common(*signature.args)
@@ -177,10 +180,6 @@ def _instruction(for_integers: str, for_floats: str) -> Callable[..., Any]:
 for _name in "add", "sub", "mul":
     for _function in getattr(operator, _name), getattr(operator, f"i{_name}"):
         define(_function, _instruction(_name, f"f{_name}"))
-for _function, _name in (
-    (operator.and_, "and_"),
-    (operator.or_, "or_"),
-    (operator.xor, "xor"),
-    (operator.rshift, "lshr"),  # it shifts zeros in
-):
-    define(_function, _instruction(_name, _name))
+for _name in "and_", "or_", "xor":
+    define(getattr(operator, _name), _instruction(_name, _name))
+define(operator.rshift, _instruction("lshr", "lshr"))  # The shift fills with zeros.

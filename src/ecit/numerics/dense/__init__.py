@@ -1,5 +1,5 @@
-"""Dense algebra on the matrices of a few hundred rows that the kernel tests make. May import compiled.
+"""Dense linear algebra for the kernel tests' matrices, which have a few hundred rows. May import compiled.
 
-At this size LAPACK's inverses and eigenvectors reach a tenth to a quarter of the CPU's arithmetic peak, so it
-serves as the oracle in the tests instead.
+At this size, LAPACK's inverses and eigenvectors reach only 10% to 25% of the CPU's peak speed. So LAPACK is used as the
+reference in the tests.
 """

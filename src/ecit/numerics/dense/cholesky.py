@@ -1,7 +1,7 @@
-"""The Cholesky factor U of a matrix U.T @ U, its solutions and its inverse, on square panels.
+"""The Cholesky factorisation A = U.T @ U, with solves and the inverse, for square matrices stored as `panels`.
 
-Only the diagonal's blocks and those above them are read. The padding must be that of the identity. Each function
-is tested against ``numpy.linalg``.
+Only the blocks on and above the diagonal are read. The matrix must be padded with the identity. Each function is tested
+against ``numpy.linalg``.
 """
 
 import math
@@ -14,10 +14,10 @@ from ecit.numerics.dense.panels import TILE, WIDTH, diagonal, empty, mirror, mul
 
 @lean
 def _substitute(upper: Array, right: Array, factorising: bool) -> bool:
-    """Overwrite ``right`` with the X that has upper.T @ X = right, a panel at a time.
+    """Overwrite ``right`` with the solution X of upper.T @ X = right, one panel at a time.
 
-    When factorising, ``right`` is ``upper`` itself, and a panel ends at its diagonal block, which gives the pivots;
-    the result says whether all are positive. Otherwise ``right`` is lower triangular, and a panel starts there.
+    When factorising, ``right`` is ``upper`` itself, each panel ends at its diagonal block, and the result says whether
+    all pivots are positive. Otherwise ``right`` is lower triangular, and each panel starts at its diagonal block.
     """
     size = upper.shape[1]
     for j in range(len(upper)):
@@ -44,16 +44,13 @@ def _substitute(upper: Array, right: Array, factorising: bool) -> bool:
 
 
 def factorise(panels: Array) -> bool:
-    """Overwrite a matrix with its factor. False if it is not positive definite.
-
-    What lies below the diagonal is left undefined.
-    """
+    """Overwrite a matrix with its factor, and return whether it was positive definite. The lower part is undefined."""
     return _substitute(panels, panels, True)
 
 
 @lean
 def whiten(upper: Array, values: Array) -> None:
-    """Overwrite a padded vector with the v that has upper.T @ v = values."""
+    """Overwrite a padded vector with the solution v of upper.T @ v = values."""
     size = upper.shape[1]
     for j in range(len(upper)):
         rest = load(values, j * WIDTH)
@@ -69,7 +66,7 @@ def whiten(upper: Array, values: Array) -> None:
 
 @lean
 def finish_solving(upper: Array, values: Array) -> None:
-    """Overwrite a padded vector with the v that has upper @ v = values. After `whiten`, that solves the matrix."""
+    """Overwrite a padded vector with the solution v of upper @ v = values. After `whiten`, this solves A v = values."""
     size = upper.shape[1]
     for j in range(len(upper) - 1, -1, -1):
         for c in range(WIDTH - 1, -1, -1):
@@ -83,7 +80,7 @@ def finish_solving(upper: Array, values: Array) -> None:
 
 
 def invert_upper_blocks(upper: Array, space: Array) -> None:
-    """Overwrite a factor with its matrix's inverse, but for the blocks below the diagonal. ``space`` is as large."""
+    """Overwrite a factor with the blocks of A's inverse on and above the diagonal. ``space`` has the same shape."""
     space.fill(0)
     diagonal(space).fill(1)
     _substitute(upper, space, False)
@@ -91,6 +88,6 @@ def invert_upper_blocks(upper: Array, space: Array) -> None:
 
 
 def invert(upper: Array) -> None:
-    """Overwrite a factor with the whole of its matrix's inverse."""
+    """Overwrite a factor with the whole inverse of A."""
     invert_upper_blocks(upper, empty(upper.shape[1], upper.shape[1]))
     mirror(upper)

@@ -1,7 +1,8 @@
-"""Matrices held as panels, and their products.
+"""Matrices stored as panels, and their products.
 
-*Panels* are (panels, rows, width): each holds a vector's width of the columns, so a product reads memory in order.
-Columns are padded to whole panels. The products are tested against NumPy's.
+A *panel* is a group of adjacent columns that is as wide as one SIMD vector. A matrix is stored with the shape (panels,
+rows, width), so that a product reads memory sequentially. The columns are padded to fill whole panels. The products are
+tested against NumPy's.
 """
 
 from typing import Any
@@ -19,7 +20,7 @@ from ecit.numerics.compiled.simd import aligned_empty, emit_pointer, fused, stor
 
 WIDTH = simd.DOUBLES
 TILE = 8 if simd.HAS_AVX512 else 4
-"""The rows of a product that are summed at once, which take half of the CPU's vector registers."""
+"""This many rows of a product are accumulated at once. They occupy half of the CPU's vector registers."""
 
 
 def padded(size: int, width: int = WIDTH) -> int:
@@ -32,7 +33,7 @@ def empty(rows: int, columns: int) -> Array:
 
 
 def packed(matrix: Array, dtype: Any = float, *, square: bool = False) -> Array:
-    """A matrix as panels, padded with zeros. With ``square``, its rows are padded as its columns are."""
+    """Convert a matrix to panels, padded with zeros. With ``square``, the rows are padded like the columns."""
     (rows, columns), width = matrix.shape, simd.BYTES // np.dtype(dtype).itemsize
     whole, rest = divmod(columns, width)
     panels = aligned_empty((whole + (rest > 0), padded(rows, width) if square else rows, width), dtype)
@@ -47,16 +48,16 @@ def unpacked(panels: Array, rows: int, columns: int) -> Array:
 
 
 def diagonal(panels: Array) -> Array:
-    """A view of a square matrix's diagonal, as (panels, width)."""
+    """Return a view of a square matrix's diagonal, with the shape (panels, width)."""
     across, down, along = panels.strides
     return np.ndarray((len(panels), WIDTH), float, panels, strides=(across + WIDTH * down, down + along))
 
 
 @intrinsic
 def tile_product(typing: Any, a: Any, a_at: Any, b: Any, b_at: Any, rows: Any) -> Any:
-    """TILE vectors: the products of TILE columns of a panel with all of another's, over so many rows.
+    """Multiply TILE columns of one panel by all columns of another, summing over ``rows`` rows. Return TILE vectors.
 
-    ``a_at`` and ``b_at`` are the flat offsets of the first row's first column.
+    ``a_at`` and ``b_at`` are the flat offsets of the first element of each operand.
     """
     result = types.UniTuple(simd.Vector(a.dtype), TILE)
 
@@ -80,7 +81,7 @@ def tile_product(typing: Any, a: Any, a_at: Any, b: Any, b_at: Any, rows: Any) -
 
 @lean
 def multiply(a: Array, b: Array, rows: int, out: Array, upper: bool, b_is_lower: bool) -> None:
-    """out = a.T @ b, over their first rows. With ``upper``, nothing is written below the diagonal's blocks."""
+    """Compute out = a.T @ b from the first ``rows`` rows. With ``upper``, blocks below the diagonal are not written."""
     for j in range(len(b)):
         first = j * WIDTH if b_is_lower else 0
         for i in range(0, (j + 1 if upper else len(a)) * WIDTH, TILE):
@@ -92,7 +93,7 @@ def multiply(a: Array, b: Array, rows: int, out: Array, upper: bool, b_is_lower:
 
 @lean
 def mirror(panels: Array) -> None:
-    """Make a square matrix symmetric, from its blocks above the diagonal."""
+    """Make a square matrix symmetric, by copying its blocks from above the diagonal."""
     for j in range(len(panels)):
         for i in range(j):
             for r in range(WIDTH):
@@ -101,7 +102,7 @@ def mirror(panels: Array) -> None:
 
 
 def product(a: Array, b: Array, *, symmetric: bool = False) -> Array:
-    """a.T @ b. It takes half the time if it is known to be symmetric."""
+    """Return a.T @ b. This takes half the time if the result is declared symmetric."""
     out = empty(len(a) * WIDTH, len(b) * WIDTH)
     multiply(a, b, min(a.shape[1], b.shape[1]), out, symmetric, False)
     if symmetric:
@@ -111,7 +112,7 @@ def product(a: Array, b: Array, *, symmetric: bool = False) -> Array:
 
 @lean
 def square_of_grams(a: Array, b: Array) -> float:
-    """The sum of squares of (a.T @ a) * (b.T @ b), neither of which is ever held."""
+    """Return the sum of squares of (a.T @ a) * (b.T @ b), without storing either matrix."""
     width, a_rows, b_rows, result = a.shape[2], a.shape[1], b.shape[1], 0.0
     for j in range(len(a)):
         for i in range(j + 1):
@@ -122,5 +123,5 @@ def square_of_grams(a: Array, b: Array) -> float:
                 for r in range(TILE):
                     entries = left[r] * right[r]
                     squares = fused(entries, entries, squares)
-            result += (1.0 if i == j else 2.0) * total(squares)  # a block off the diagonal has a twin
+            result += (1.0 if i == j else 2.0) * total(squares)  # An off-diagonal block occurs twice.
     return result

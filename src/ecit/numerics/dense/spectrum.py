@@ -1,8 +1,8 @@
-"""A factor's leading principal axes, from its Gram matrix's eigenvectors.
+"""The leading principal axes of a factor, from the eigenvectors of its Gram matrix.
 
-Householder's reflections make the matrix tridiagonal, bisection finds the wanted eigenvalues side by side, and
-inverse iteration their vectors (Wilkinson, 1965). Single precision serves, because the vectors are then made
-orthonormal in double. Tested through `leading_rows`, against SciPy's ``eigh``.
+Householder reflections make the matrix tridiagonal. Bisection then finds all the wanted eigenvalues in parallel, and
+inverse iteration finds their vectors (Wilkinson, 1965). Single precision is enough, because the vectors are then
+orthonormalised in double precision. `leading_rows` is tested against SciPy's ``eigh``.
 """
 
 import math
@@ -18,30 +18,30 @@ from ecit.numerics.compiled.simd import SINGLES, aligned_empty, fused, load, sto
 from ecit.numerics.dense.panels import packed, padded
 
 _LEAST_SIZE = 48
-"""For a smaller matrix than this, LAPACK is as quick."""
+"""For a smaller matrix than this, LAPACK is as fast."""
 _MARGIN = 0.9
-"""The cut is this much lower than asked, so that rounding drops nothing that an exact one would keep."""
+"""The threshold on the eigenvalues is multiplied by this, so that rounding cannot drop a wanted eigenvalue."""
 _BISECTIONS = 21
-"""The bisections of an eigenvalue's log. With two solves, they separate its vector from those under the cut."""
+"""With this many bisections of an eigenvalue's logarithm, two solves separate its vector from the unwanted ones."""
 _LEAST_SQUARE = 1e-30
-"""The smallest size of an entry beside the diagonal, which keeps 0 / 0 out of the recurrences."""
+"""This floor on the square of an off-diagonal entry prevents 0 / 0 in the recurrences."""
 _LEAST_INDEPENDENCE = 1e-8
-"""The least eigenvalue of the unit vectors' own Gram matrix. Less, and making them orthonormal would magnify their
-rounding, so LAPACK is asked instead. Cholesky's pivots are no guide: they can all be far larger.
+"""If the eigenvectors' own Gram matrix has a smaller eigenvalue, orthonormalising them would magnify rounding errors,
+so LAPACK is used instead. The Cholesky pivots cannot show this, because they can all be much larger.
 """
 _LEAST_TRACE = 1e-15
 """With a smaller Gram matrix than this, single precision could underflow."""
 _GRID = np.geomspace(1, 3, SINGLES, dtype=np.float32)
-"""The largest eigenvalue lies among these multiples of the tridiagonal matrix's largest entry."""
+"""The largest eigenvalue lies within this range of multiples of the tridiagonal matrix's largest entry."""
 
 
 @lean
 def _reduce(panels: Array, size: int, reflectors: Array, bands: Array, space: Array) -> None:
-    """Make square panels tridiagonal, last column first, with the reflections I - v v'.
+    """Make a square matrix of panels tridiagonal with reflections I - v v', starting from the last column.
 
-    Each v goes to a row of ``reflectors`` (size + 1, padded size), and the diagonal and the entries above it to
-    ``bands`` (2, size). ``space`` is (SINGLES + 2, padded size). All three start at 0. One pass over the matrix both
-    applies a reflection, as A - u w' - w u', and multiplies by the next.
+    Each v is written to a row of ``reflectors``, which has the shape (size + 1, padded size). The diagonal and the
+    superdiagonal are written to ``bands``. ``space`` has the shape (SINGLES + 2, padded size). All three must start at
+    zero. One pass over the matrix applies a reflection, as A - u w' - w u', and also multiplies by the next reflector.
     """
     height, w, image, dots = panels.shape[1], space[0], space[1], space[2:]
     for last in range(size - 1, -1, -1):
@@ -67,7 +67,7 @@ def _reduce(panels: Array, size: int, reflectors: Array, bands: Array, space: Ar
                 row = fused(-u[k], w_j, fused(-w[k], u_j, load(panels, at)))
                 store(panels, at, row)
                 sums = fused(v[k], row, sums)
-                # A row above the diagonal's block stands for a column too.
+                # By symmetry, a row above the diagonal block is also a column.
                 store(
                     dots,
                     k * SINGLES,
@@ -85,7 +85,7 @@ def _reduce(panels: Array, size: int, reflectors: Array, bands: Array, space: Ar
 
 @lean
 def _count_above(bands: Array, shifts: Array, pivots: Array, counts: Array) -> None:
-    """How many eigenvalues pass each shift, by Sylvester's law of inertia. ``pivots`` is working space."""
+    """Count the eigenvalues above each shift, by Sylvester's law of inertia. ``pivots`` is working space."""
     for j in range(shifts.size):
         pivots[j], counts[j] = 1, 0
     for i in range(bands.shape[1]):
@@ -97,9 +97,9 @@ def _count_above(bands: Array, shifts: Array, pivots: Array, counts: Array) -> N
 
 @lean
 def _bisect(bands: Array, ranks: Array, values: Array, span: float, space: Array) -> None:
-    """Raise each of ``values`` to the eigenvalue that has so many above it, if that is within exp(span) times it.
+    """Raise each of ``values`` to the eigenvalue of its rank, which must be at most exp(span) times the value.
 
-    ``space`` is (3, values).
+    The largest eigenvalue has rank 0. ``space`` has the shape (3, values).
     """
     counts, pivots, middles = space[0], space[1], space[2]
     for step in range(1, _BISECTIONS + 1):
@@ -111,13 +111,13 @@ def _bisect(bands: Array, ranks: Array, values: Array, span: float, space: Array
             values[j] = middles[j] if counts[j] > ranks[j] else values[j]
 
 
-def _eigenvalues(bands: Array, share: float) -> tuple[Array, int]:
-    """Return the eigenvalues over a share of the largest, in falling order and padded, and their number."""
-    grid = np.outer(np.array([1, share], np.float32), bands[0].max() * _GRID)
+def _eigenvalues(bands: Array, fraction: float) -> tuple[Array, int]:
+    """Return the eigenvalues above a fraction of the largest, in descending order and padded, and their number."""
+    grid = np.outer(np.array([1, fraction], np.float32), bands[0].max() * _GRID)
     counts = np.empty_like(grid)
     _count_above(bands, grid.ravel(), np.empty(grid.size, np.float32), counts.ravel())
     top = max(int(np.count_nonzero(counts[0])) - 1, 0)
-    count, span = int(counts[1, top]), math.log(_GRID[1] / share)
+    count, span = int(counts[1, top]), math.log(_GRID[1] / fraction)
     ranks = np.arange(padded(count, SINGLES), dtype=np.float32)
     values = np.full(ranks.size, grid[1, top])
     _bisect(bands, ranks, values, span, np.empty((3, ranks.size), np.float32))
@@ -126,13 +126,13 @@ def _eigenvalues(bands: Array, share: float) -> tuple[Array, int]:
 
 @lean
 def _solve_shifted(bands: Array, shifts: Array, vectors: Array, inverses: Array) -> None:
-    """Overwrite each of ``vectors`` (size, shifts) with its solution under the tridiagonal matrix less its shift.
+    """For each shift s, overwrite its column b of ``vectors`` with the solution of (T - s I) v = b, for tridiagonal T.
 
-    ``inverses`` (size, shifts) receives those of the pivots. Both must start finite.
+    ``inverses`` receives the reciprocals of the pivots. Both arrays must start with finite values.
     """
     size = len(vectors)
     for i in range(size):
-        centre, side = float(bands[0, i]), float(bands[1, i])  # the first side is 0
+        centre, side = float(bands[0, i]), float(bands[1, i])  # The first off-diagonal entry is 0.
         row, before, pivots, earlier = vectors[i], vectors[i - 1], inverses[i], inverses[i - 1]
         for j in range(shifts.size):
             pivots[j] = 1 / (centre - shifts[j] - side * side * earlier[j])
@@ -145,9 +145,7 @@ def _solve_shifted(bands: Array, shifts: Array, vectors: Array, inverses: Array)
 
 @lean
 def _reflect(reflectors: Array, panels: Array) -> None:
-    """Turn panels of the tridiagonal matrix's vectors into the first matrix's. A pass applies one reflection, and
-    multiplies by the next.
-    """
+    """Transform the eigenvectors of the tridiagonal matrix into those of the original matrix."""
     size = panels.shape[1]
     for j in range(len(panels)):
         along = zeros(panels)
@@ -161,23 +159,23 @@ def _reflect(reflectors: Array, panels: Array) -> None:
 
 
 @lean
-def _scatter(out: Array) -> None:
-    """Fill with arbitrary values of either sign, to iterate from."""
+def _fill_pseudorandom(out: Array) -> None:
+    """Fill an array with fixed pseudorandom values of either sign, as the start of inverse iteration."""
     for i in range(out.size):
         mixed = unsigned(i + 1) * unsigned(0x9E3779B97F4A7C15)
         out[i] = np.int32((mixed ^ mixed >> unsigned(29)) * mixed >> unsigned(32))
 
 
-def _by_inverse_iteration(gram: Array, share: float) -> Array | None:
-    """The leading principal axes, or None if the vectors of nearly equal eigenvalues came out too alike."""
+def _by_inverse_iteration(gram: Array, fraction: float) -> Array | None:
+    """Return the leading eigenvectors, or None if those of nearly equal eigenvalues came out nearly parallel."""
     size, height = len(gram), padded(len(gram), SINGLES)
     space = aligned_empty((size + SINGLES + 3, height), np.float32)
     space.fill(0)
     reflectors, bands = space[: size + 1], np.zeros((2, size), np.float32)
     _reduce(packed(gram / gram.trace(), np.float32, square=True), size, reflectors, bands, space[size + 1 :])
-    shifts, count = _eigenvalues(bands, share)
+    shifts, count = _eigenvalues(bands, fraction)
     vectors, inverses = np.empty((size, shifts.size)), np.zeros((size, shifts.size))
-    _scatter(vectors.ravel())
+    _fill_pseudorandom(vectors.ravel())
     for _ in range(2):
         _solve_shifted(bands, shifts, vectors, inverses)
     panels = packed(vectors / np.sqrt(np.einsum("ik,ik->k", vectors, vectors)), np.float32)
@@ -190,22 +188,22 @@ def _by_inverse_iteration(gram: Array, share: float) -> Array | None:
     return dtrsm(1.0, root, rows.T, side=1, overwrite_b=True).T
 
 
-def leading_rows(factor: Array, share: float) -> Array:
-    """A factor turned to its principal axes, largest first, in single precision.
+def leading_rows(factor: Array, fraction: float) -> Array:
+    """Rotate a factor to its principal axes, largest first, and return it in single precision.
 
-    It has each row whose eigenvalue is over a share of the largest, and perhaps a few just under it. The factor's
-    entries must be those of a kernel's: about 1 at most.
+    The result has every row whose eigenvalue is above a fraction of the largest, and perhaps a few just below. The
+    factor's entries must be at most about 1, as a kernel's are.
     """
     if len(factor) >= _LEAST_SIZE:
         single = factor.astype(np.float32)
         gram = single @ single.T
         if (
             gram.trace() > _LEAST_TRACE
-            and (found := _by_inverse_iteration(gram, _MARGIN * share)) is not None
+            and (found := _by_inverse_iteration(gram, _MARGIN * fraction)) is not None
         ):
             return found.astype(np.float32) @ single
     values, vectors, failure = dsyevd(factor @ factor.T, lower=True)
     if failure:
-        # Divide and conquer can stall on the equal eigenvalues that outliers give. QR iteration is surer.
+        # Divide and conquer can fail on the equal eigenvalues that outliers cause. QR iteration is more reliable.
         values, vectors = eigh(factor @ factor.T, driver="ev")
-    return (vectors.T[values > _MARGIN * share * values[-1]][::-1] @ factor).astype(np.float32)
+    return (vectors.T[values > _MARGIN * fraction * values[-1]][::-1] @ factor).astype(np.float32)

@@ -1,4 +1,4 @@
-"""Gaussian kernels: widths, factors, null laws and Gaussian processes. May import compiled, checks and dense.
+"""Gaussian kernels: widths, factors, null distributions and Gaussian processes. May import compiled and dense.
 
-A *block* of data is (columns, rows), C-contiguous.
+A *block* is a C-contiguous array of data with the shape (columns, rows).
 """

@@ -1,7 +1,7 @@
 """Pivoted Cholesky factors of Gaussian Gram matrices.
 
-A factor F is (rank, rows), with F.T @ F within a tolerance of exp(-d^2 / (2 width^2)) in every entry.
-The compiled steps are tested through that product, against the dense matrix from SciPy's ``cdist``.
+A factor F has the shape (rank, rows). Every entry of F.T @ F is within a tolerance of exp(-d^2 / (2 width^2)), where d
+is the distance between two rows. The tests compare that product with the dense matrix from SciPy's ``cdist``.
 """
 
 import math
@@ -16,32 +16,32 @@ from ecit.numerics.compiled.simd import aligned_empty, fused
 from ecit.numerics.dense import cholesky, panels
 from ecit.numerics.kernels.gram import kernel_row, kernel_rows, upper_gram
 
-# One pivot at a time is fastest while the factor fits the CPU's cache; after that, blocks of them.
+# Adding one pivot at a time is fastest while the factor fits in the CPU's cache. After that, blocks are faster.
 _CACHED_VALUES = 160_000
 _CANDIDATES = 96
 _LEAST_SINGLE_PIVOTS = 32
-_LEAST_PIVOT_SHARE = 0.05
-"""A pivot further below the largest residual would amplify rounding and add needless rank."""
-_THIN_VALUES = 16_000_000
-"""The size (128 MB) past which a factor may be thinned."""
-_FORECAST_ROWS, _FORECAST_SHARE = 200, 1 / 8
-"""With so many rows and over two columns, the rank is forecast at this share of them. A miss costs only time."""
+_LEAST_PIVOT_FRACTION = 0.05
+"""A pivot below this fraction of the largest residual would amplify rounding errors and raise the rank."""
+_NYSTROM_VALUES = 16_000_000
+"""A factor with more values than this (128 MB) is replaced by a Nyström approximation."""
+_FORECAST_ROWS, _FORECAST_FRACTION = 200, 1 / 8
+"""From 200 rows and three columns on, the final rank is forecast when the rank reaches this fraction of the rows."""
 _FULL_RANK_DIGITS, _FORECAST_POWER = 3.4, 1.5
-"""The constants of the rank's forecast. They were fitted to 100 kernels on 1 to 6 columns."""
-_WHOLE_SHARE, _WHOLE_RIDGE = 0.9, 1e-11
-"""Past this share of the rows, a factor of full rank is quicker. The ridge lets it do without pivots."""
+"""These constants of the forecast were fitted to 100 kernels on 1 to 6 columns. A wrong forecast only costs time."""
+_FULL_RANK_FRACTION, _FULL_RANK_RIDGE = 0.9, 1e-11
+"""If the rank exceeds this fraction of the rows, a full-rank factor is faster. With the ridge it needs no pivoting."""
 _LANDMARKS = 1000
-"""The fewest rows that a thinned kernel is projected on."""
+"""A Nyström approximation uses at least this many rows."""
 
 
 @inlined
 def _eliminate(factor: Array, rank: int, pivot: int, residual: Array) -> None:
-    """Turn factor[rank], which holds the pivot's Gram column, into the next row of the factor.
+    """Turn factor[rank], which holds the pivot's column of the Gram matrix, into the next row of the factor.
 
-    ``residual`` (rows,) is the diagonal that the factor has yet to explain, and is updated.
+    ``residual`` is the part of the diagonal that the factor does not yet explain. It is updated in place.
     """
     row = factor[rank]
-    for k in range(0, rank - 3, 4):  # four earlier rows in each pass over this one
+    for k in range(0, rank - 3, 4):  # Each pass subtracts four earlier rows.
         a, b, c, d = factor[k], factor[k + 1], factor[k + 2], factor[k + 3]
         wa, wb, wc, wd = -a[pivot], -b[pivot], -c[pivot], -d[pivot]
         for i in range(row.size):
@@ -60,8 +60,8 @@ def _eliminate(factor: Array, rank: int, pivot: int, residual: Array) -> None:
 
 @inlined
 def _largest(values: Array) -> int:
-    """The index of the first maximum."""
-    # Read as integers, floats that are not negative keep their order, and an integer maximum vectorises.
+    """Return the index of the first maximum."""
+    # Non-negative floats keep their order when read as integers, and the compiler vectorises an integer maximum.
     top, where = np.float64(values[0]).view(np.int64), values.size
     for i in range(values.size):
         bits = np.float64(values[i]).view(np.int64)
@@ -74,9 +74,9 @@ def _largest(values: Array) -> int:
 
 @lean
 def pivot_singly(block: Array, tolerance: float, factor: Array, start: int, residual: Array) -> int:
-    """Fill rows of ``factor`` from ``start`` until no residual is above the tolerance or it is full; return its rank.
+    """Fill the rows of ``factor`` from ``start`` on, until it is full or no residual exceeds the tolerance.
 
-    ``block`` is (columns, rows) in units of the width, ``factor`` (room, rows), and ``residual`` (rows,).
+    Return its rank. ``block`` is already divided by the kernel's width.
     """
     for rank in range(start, len(factor)):
         centre = _largest(residual)
@@ -89,10 +89,7 @@ def pivot_singly(block: Array, tolerance: float, factor: Array, start: int, resi
 
 @checked
 def _choose(gram: Array, tolerance: float) -> tuple[Array, Array]:
-    """Greedy pivots among candidates, from their residual Gram matrix (size, size).
-
-    Returns the pivots (rank,) and the candidates' own factor (rank, size).
-    """
+    """Choose pivots greedily from the candidates' residual Gram matrix. Return them, and the candidates' own factor."""
     size = len(gram)
     residual, factor, chosen = np.empty(size), np.empty((size, size)), np.empty(size, np.int64)
     for i in range(size):
@@ -110,7 +107,7 @@ def _choose(gram: Array, tolerance: float) -> tuple[Array, Array]:
 
 
 def _pivot_block(block: Array, tolerance: float, factor: Array, rank: int, residual: Array) -> int:
-    """Add a block of rows to the factor, with matrix products; return the new rank."""
+    """Add a block of rows to the factor by matrix products, and return the new rank."""
     count = min(_CANDIDATES, int(np.count_nonzero(residual > tolerance)))
     largest = np.flatnonzero(residual >= np.partition(residual, -count)[-count])
     candidates = largest[np.argsort(-residual[largest], kind="stable")[:count]]
@@ -119,7 +116,7 @@ def _pivot_block(block: Array, tolerance: float, factor: Array, rank: int, resid
     kernel_rows(np.ascontiguousarray(block[:, candidates]), block, candidates, gram)
     gram -= known.T @ known
     residual[candidates] = gram.diagonal()
-    chosen, small = _choose(gram, max(tolerance, _LEAST_PIVOT_SHARE * residual.max()))
+    chosen, small = _choose(gram, max(tolerance, _LEAST_PIVOT_FRACTION * residual.max()))
     if chosen.size:
         rows = factor[rank : rank + chosen.size]
         kernel_rows(block, block, candidates[chosen], rows)
@@ -135,14 +132,14 @@ def in_widths(block: Array, width: float) -> Array:
 
 
 def _forecast(block: Array) -> float:
-    """The final rank, from the digits that a factor of every sixth row has right at two thirds of full rank.
+    """Forecast the final rank, from the accuracy that a factor of every sixth row has at two thirds of full rank.
 
-    The factor of all the rows is no guide, since outliers take its first pivots.
+    The partial factor of all the rows would be a poor guide, because its first pivots are the outliers.
     """
     sample = block[:, ::6].copy()
     residual = np.ones(sample.shape[1])
-    pivot_singly(sample, _WHOLE_RIDGE, np.empty((2 * residual.size // 3, residual.size)), 0, residual)
-    digits = -math.log10(max(residual.max(), _WHOLE_RIDGE))
+    pivot_singly(sample, _FULL_RANK_RIDGE, np.empty((2 * residual.size // 3, residual.size)), 0, residual)
+    digits = -math.log10(max(residual.max(), _FULL_RANK_RIDGE))
     return block.shape[1] * (_FULL_RANK_DIGITS / max(digits, _FULL_RANK_DIGITS)) ** _FORECAST_POWER
 
 
@@ -152,17 +149,17 @@ def _grow(
     max_rank: int,
     pivots: Array | slice = slice(None),
     *,
-    foresee: bool = False,
+    forecast: bool = False,
 ) -> Array | None:
-    """The factor, pivoting only on the rows ``pivots``.
+    """Return the factor, with pivots chosen only among the rows ``pivots``.
 
-    None if its rank is well over ``max_rank`` or, with ``foresee``, looks as if it will be.
+    Return None if its rank is well above ``max_rank``, or if ``forecast`` is true and the forecast rank is.
     """
     n = block.shape[1]
     residual = np.zeros(n)
     residual[pivots] = 1
     singly = min(n, max(_LEAST_SINGLE_PIVOTS, _CACHED_VALUES // n))
-    forecast_at = int(_FORECAST_SHARE * n) if foresee and n >= _FORECAST_ROWS and len(block) > 2 else n
+    forecast_at = int(_FORECAST_FRACTION * n) if forecast and n >= _FORECAST_ROWS and len(block) > 2 else n
     factor, rank = aligned_empty((min(n, singly + _CANDIDATES), n)), 0
     while residual.max() > tolerance:
         if rank >= forecast_at:
@@ -181,31 +178,31 @@ def _grow(
             grown[:rank] = factor[:rank]
             factor = grown
         rank = _pivot_block(block, tolerance, factor, rank, residual)
-    # Letting go of a mostly empty buffer lets the next factor reuse its pages, which are slow to fault in.
+    # Freeing a mostly empty buffer lets the next factor reuse its memory pages, which avoids slow page faults.
     return factor[:rank].copy() if 2 * rank < len(factor) else factor[:rank]
 
 
-def _whole(block: Array) -> Array | None:
-    """The factor of full rank, unless rounding spoils it."""
+def _full_rank(block: Array) -> Array | None:
+    """Return the full-rank factor, or None if rounding errors make the matrix indefinite."""
     n = block.shape[1]
     check_memory(24 * n * n, f"a dense kernel on {n:,} rows")
-    gram = upper_gram(block, _WHOLE_RIDGE)
+    gram = upper_gram(block, _FULL_RANK_RIDGE)
     return np.triu(panels.unpacked(gram, n, n)) if cholesky.factorise(gram) else None
 
 
-def gaussian_factor(block: Array, width: float, tolerance: float, *, thin: bool = False) -> Array:
-    """The factor of a block's Gram matrix.
+def gaussian_factor(block: Array, width: float, tolerance: float) -> Array:
+    """Return the factor of a block's Gram matrix.
 
-    Each far outlier adds one to the rank. With ``thin``, a factor that would pass 16 million values is
-    replaced by the kernel's projection on evenly spaced rows (Nyström's method). That is a kernel in its own
-    right, and lacks only small eigenvalues. Up to 4000 rows this never happens.
+    Each far outlier adds one to the rank. A factor of over 16 million values is replaced by the Nyström approximation
+    on evenly spaced rows. That is itself a valid kernel, and lacks only small eigenvalues. This never happens with 4000
+    rows or fewer.
     """
     n = block.shape[1]
     block = in_widths(block, width)
-    max_rank = _THIN_VALUES // n if thin else n
-    if max_rank >= n and tolerance > _WHOLE_RIDGE:
-        factor = _grow(block, tolerance, math.ceil(_WHOLE_SHARE * n), foresee=True)
-        if factor is not None or (factor := _whole(block)) is not None:
+    max_rank = _NYSTROM_VALUES // n
+    if max_rank >= n and tolerance > _FULL_RANK_RIDGE:
+        factor = _grow(block, tolerance, math.ceil(_FULL_RANK_FRACTION * n), forecast=True)
+        if factor is not None or (factor := _full_rank(block)) is not None:
             return factor
     factor = _grow(block, tolerance, max_rank)
     if factor is None:
@@ -216,16 +213,16 @@ def gaussian_factor(block: Array, width: float, tolerance: float, *, thin: bool 
 
 
 def _centred(factor: Array) -> Array:
-    factor -= np.einsum("ki->k", factor)[:, None] / factor.shape[1]  # quicker than mean
+    factor -= np.einsum("ki->k", factor)[:, None] / factor.shape[1]  # This is faster than mean.
     return factor
 
 
 def low_rank_factor(block: Array, width: float, tolerance: float, max_rank: int) -> Array | None:
-    """The factor of the doubly centred Gram matrix, or None if its rank would be well over ``max_rank``."""
-    factor = _grow(in_widths(block, width), tolerance, max_rank, foresee=True)
+    """Return the factor of the doubly centred Gram matrix, or None if its rank would be well above ``max_rank``."""
+    factor = _grow(in_widths(block, width), tolerance, max_rank, forecast=True)
     return None if factor is None else _centred(factor)
 
 
-def centred_factor(block: Array, width: float, tolerance: float, *, thin: bool = False) -> Array:
-    """The factor of the doubly centred Gram matrix."""
-    return _centred(gaussian_factor(block, width, tolerance, thin=thin))
+def centred_factor(block: Array, width: float, tolerance: float) -> Array:
+    """Return the factor of the doubly centred Gram matrix."""
+    return _centred(gaussian_factor(block, width, tolerance))

@@ -1,4 +1,4 @@
-"""Entries of Gaussian Gram matrices, from blocks in units of the width. Tested against SciPy's ``cdist``."""
+"""Entries of Gaussian Gram matrices, from blocks that are already divided by the kernel's width."""
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from ecit.numerics.dense.panels import WIDTH
 
 @helper
 def kernel_row(block: Array, source: Array, centre: int, row: Array) -> None:
-    """row[i] = exp(-|block[:, i] - source[:, centre]|^2 / 2)"""
+    """Compute row[i] = exp(-|block[:, i] - source[:, centre]|^2 / 2)."""
     for i in range(row.size):
         row[i] = 0.0
     for d in range(len(block)):
@@ -38,9 +38,9 @@ def padded_block(block: Array) -> Array:
 
 @lean
 def fill_gram(block: Array, rows: int, ridge: float, out: Array) -> None:
-    """Fill square panels, down to the diagonal's blocks, with the Gram matrix plus a ridge.
+    """Fill square panels with the Gram matrix plus a ridge, on and above the diagonal blocks.
 
-    ``block`` is padded, from so many rows. The matrix is padded with the identity.
+    ``block`` is padded, and its first ``rows`` rows are real. The matrix is padded with the identity.
     """
     size, flat = block.shape[1], out.flat
     for j in range(len(out)):
@@ -63,7 +63,7 @@ def fill_gram(block: Array, rows: int, ridge: float, out: Array) -> None:
 
 
 def upper_gram(block: Array, ridge: float) -> Array:
-    """The panels of `fill_gram`, for a block that is not padded."""
+    """Return the panels of `fill_gram` for a block that is not padded."""
     rows = block.shape[1]
     out = panels.empty(rows, rows)
     fill_gram(padded_block(block), rows, ridge, out)
@@ -71,7 +71,7 @@ def upper_gram(block: Array, ridge: float) -> Array:
 
 
 def centred_gram(block: Array, ridge: float) -> Array:
-    """The doubly centred Gram matrix plus a ridge, as whole square panels. They are padded with the identity."""
+    """Return the doubly centred Gram matrix plus a ridge, as full square panels that are padded with the identity."""
     rows = block.shape[1]
     gram = upper_gram(block, 0.0)
     panels.mirror(gram)

@@ -1,4 +1,4 @@
-"""Upper tails of weighted sums of chi-square(1) variables, by matching moments."""
+"""Upper tail probabilities of weighted sums of chi-square(1) variables, approximated by matching moments."""
 
 import math
 
@@ -10,34 +10,34 @@ from ecit.numerics.compiled.options import checked
 
 _TINY = float(np.finfo(float).tiny)
 _GAMMAS = 4
-"""The number of gamma laws in the mixture. Matching them takes twice as many moments."""
+"""The number of gamma distributions in the mixture. Fitting them takes twice as many moments."""
 _MOMENTS, _HANKEL = 2 * _GAMMAS, _GAMMAS + 1
 _BISECTIONS = 45
-"""This many bisections find the gammas' spread to 3e-14 of its range."""
+"""This many bisections find the gamma distributions' common spread to within 3e-14 of its range."""
 POWERS = np.arange(1, _MOMENTS + 1)
 """`moment_tail` takes the sums of these powers of the weights."""
-_NO_SPREAD = "the null law has no spread: a variable is constant, or is determined by z"
+_NO_SPREAD = "the null distribution has no variance: a variable is constant, or is determined by z"
 
 
 def gamma_tail(statistic: float, mean: float, variance: float) -> float:
-    """The tail of a gamma law with this mean and variance. It stops at the smallest normal float, above 0."""
+    """Return the tail probability of the gamma distribution with this mean and variance. It is never exactly 0."""
     if not (mean > 0 and variance > 0):
         raise ValueError(_NO_SPREAD)
     return max(float(gammaincc(mean**2 / variance, max(statistic, 0.0) * mean / variance)), _TINY)
 
 
 def hbe_tail(statistic: float, sums: Array) -> float:
-    """The tail that matches three moments (Hall, Buckley and Eagleson), from the weights' first three power sums."""
+    """Return the tail that matches three moments (Hall, Buckley and Eagleson), from the weights' power sums."""
     df = sums[1] ** 3 / sums[2] ** 2
     return float(chdtrc(df, max(df + (statistic - sums[0]) * math.sqrt(df / sums[1]), 0.0)))
 
 
 @checked
 def _hankel_factor(moments: Array, spread: float, lower: Array) -> int:
-    """Cholesky-factor the moment matrix of the mixing law that gammas of this spread would need.
+    """Factorise the moment matrix of the mixing distribution that gamma distributions with this spread would need.
 
-    Returns the number of positive pivots: 5 if such a law exists. ``moments`` (9,) starts at order 0, and
-    the factor goes to ``lower`` (5, 5). Tested through `lpb_tail`, against momentchi2's ``lpb4``.
+    Return the number of positive pivots, which is 5 if that distribution exists. ``moments`` has the orders 0 to 8, and
+    the Cholesky factor is written to ``lower``.
     """
     mixing = moments.copy()
     divisor = 1.0
@@ -57,10 +57,10 @@ def _hankel_factor(moments: Array, spread: float, lower: Array) -> int:
 
 @checked
 def gamma_mixture(sums: Array) -> tuple[float, Array]:
-    """The common spread of four gammas that match eight moments (0 if none do), and a Jacobi matrix.
+    """Fit four gamma distributions to eight moments. Return their common spread (0 on failure) and a Jacobi matrix.
 
-    Its eigenvalues are the gammas' means, and its eigenvectors give their shares (Golub and Welsch).
-    ``sums`` is (8,) and the matrix (4, 4). Tested through `lpb_tail`, against momentchi2's ``lpb4``.
+    The matrix's eigenvalues are the distributions' means, and its eigenvectors give their weights (Golub and Welsch).
+    This is tested through `lpb_tail`, against momentchi2's ``lpb4``.
     """
     cumulants, moments = np.zeros(_MOMENTS + 1), np.zeros(_MOMENTS + 1)
     multiple = 1.0
@@ -92,9 +92,9 @@ def gamma_mixture(sums: Array) -> tuple[float, Array]:
 
 
 def moment_tail(statistic: float, sums: Array) -> float:
-    """The tail that matches eight moments (Lindsay, Pilla and Basak), from the weights' first eight power sums.
+    """Return the tail that matches eight moments (Lindsay, Pilla and Basak), from the weights' first eight power sums.
 
-    Three moments serve where no mixture of four gammas matches the eight.
+    If no mixture of four gamma distributions has those moments, three moments are matched instead.
     """
     statistic, sums = max(statistic, 0.0) / sums[0], sums / sums[0] ** POWERS
     spread, jacobi = gamma_mixture(sums)
@@ -106,7 +106,7 @@ def moment_tail(statistic: float, sums: Array) -> float:
 
 
 def lpb_tail(statistic: float, weights: Array) -> float:
-    """The tail for the positive weights. Fewer than four of them take three moments."""
+    """Return the tail for these weights. With fewer than four positive weights, only three moments are matched."""
     weights = weights[weights > 0]
     if weights.size == 0:
         raise ValueError(_NO_SPREAD)

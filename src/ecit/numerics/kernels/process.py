@@ -1,11 +1,8 @@
-"""Zero-mean Gaussian processes with a Gaussian kernel: their evidence, its gradient, and their fit.
+"""Zero-mean Gaussian processes with a Gaussian kernel: the marginal likelihood, its gradient, and the fitted values.
 
-Blocks are already divided by their length scales. Each function works on a low-rank factor when the kernel
-has one, by Woodbury's identity and the determinant lemma, and on the dense matrix otherwise.
-Both routes of `evidence`, `objective` and `fitted` are tested against scikit-learn's
-``GaussianProcessRegressor``.
-
-A block is (columns, rows), a target (rows,), and a factor (rank, rows).
+Each function uses a low-rank factor if the kernel has one, by Woodbury's identity and the matrix determinant lemma.
+Otherwise it uses the dense matrix. Both cases are tested against scikit-learn's ``GaussianProcessRegressor``. Except in
+`objective`, a block is already divided by its length scales.
 """
 
 import math
@@ -18,38 +15,37 @@ from ecit.numerics.compiled.options import lean
 from ecit.numerics.dense import cholesky
 from ecit.numerics.kernels.factors import pivot_singly
 from ecit.numerics.kernels.gram import kernel_rows, padded_block, upper_gram
-from ecit.numerics.kernels.terms import dense_terms, factorised, low_rank_terms, smoother
+from ecit.numerics.kernels.likelihood import dense_terms, factorised, low_rank_terms, smoother
 
 JITTER = 1e-10
 """This is added to the noise, as in scikit-learn, so that the kernel's matrix can be factorised."""
 _LOG_2PI = math.log(2 * math.pi)
-_LOOSEST_TOLERANCE, _TOLERATED_RIDGE_SHARE, _TIGHTEST_TOLERANCE = 1e-9, 1e-6, 1e-14
+_LOOSEST_TOLERANCE, _TOLERATED_RIDGE_FRACTION, _TIGHTEST_TOLERANCE = 1e-9, 1e-6, 1e-14
 _EVIDENCE_RIDGE_RATIO = 1000
-"""The evidence is taken at a ridge as small as the jitter, where a factor can be only this much finer."""
+"""`evidence` is called with a ridge as small as the jitter, so its factor's tolerance can be only this much smaller."""
 _MAX_FITTED_RANK = 128
-"""Past this rank, `fitted` gives up on a factor and solves densely."""
+"""Above this rank, `fitted` uses the dense matrix."""
 _CENTRES = 64
-"""The kernel's rows that `fitted` holds at a time."""
+"""`fitted` holds this many rows of the kernel matrix at a time."""
 _UNFACTORISED = "the regression on z cannot be factorised"
 
 
 def _tolerance(ridge: float) -> float:
-    """What a factor may leave out: far less than the ridge, but more than rounding."""
-    return max(min(_LOOSEST_TOLERANCE, _TOLERATED_RIDGE_SHARE * ridge), _TIGHTEST_TOLERANCE)
+    """Return the error that a factor may have. It is far below the ridge, but above rounding errors."""
+    return max(min(_LOOSEST_TOLERANCE, _TOLERATED_RIDGE_FRACTION * ridge), _TIGHTEST_TOLERANCE)
 
 
 def _low_rank(block: Array, tolerance: float, max_rank: int) -> Array:
-    """The kernel's factor, or one with no rows if its rank is ``max_rank`` or more."""
-    factor, residual = np.empty((max_rank, block.shape[1])), np.empty(block.shape[1])
-    residual.fill(1)
-    rank = pivot_singly(block, tolerance, factor, 0, residual)
+    """Return the kernel's factor, or a factor with no rows if its rank is ``max_rank`` or more."""
+    factor = np.empty((max_rank, block.shape[1]))
+    rank = pivot_singly(block, tolerance, factor, 0, np.ones(block.shape[1]))
     return factor[: rank if rank < max_rank else 0]
 
 
 def evidence(block: Array, targets: Array, ridge: float, max_rank: int) -> float:
-    """The log marginal likelihood at unit amplitude, summed over the targets' rows.
+    """Return the log marginal likelihood at unit amplitude, summed over the rows of ``targets``.
 
-    ``targets`` is (targets, rows). A kernel whose rank reaches ``max_rank`` is held densely.
+    A kernel whose rank reaches ``max_rank`` is computed densely.
     """
     factor = _low_rank(block, ridge / _EVIDENCE_RIDGE_RATIO, max_rank)
     if len(factor):
@@ -70,7 +66,7 @@ def evidence(block: Array, targets: Array, ridge: float, max_rank: int) -> float
 
 @lean
 def _scale(block: Array, theta: Array, out: Array) -> float:
-    """Fill ``out`` with the block in units of its lengths, from its first row. Returns the sum of their logs."""
+    """Fill ``out`` with the block minus its first row, divided by the length scales. Return the sum of their logs."""
     lengths = 0.0
     for d in range(len(block)):
         shrink, centre = math.exp(-theta[1 + d]), block[d, 0]
@@ -81,25 +77,23 @@ def _scale(block: Array, theta: Array, out: Array) -> float:
 
 
 def objective(theta: Array, block: Array, target: Array, dense_below: float) -> tuple[float, Array, float]:
-    """Minus the log marginal likelihood, and its gradient, at the logs of (amplitude, lengths..., noise).
+    """Return minus the log marginal likelihood and its gradient, at the logarithms of (amplitude, lengths..., noise).
 
-    Here alone the block is not yet scaled. ``dense_below`` is a sum of log lengths at and below which the
-    kernel is taken to be dense, without trying to factor it; the last result is the one to pass next time.
+    If the sum of the log lengths is at most ``dense_below``, no low-rank factor is tried. The third result is the value
+    of ``dense_below`` for the next call.
     """
     columns, n = block.shape
     amplitude, noise = math.exp(theta[0]), math.exp(theta[-1])
     ridge, gradient, scaled = (noise + JITTER) / amplitude, np.zeros(columns + 2), np.empty((columns, n))
     lengths = _scale(block, theta, scaled)
-    # A factor's gradient costs more for each column. A few of the optimiser's paths magnify the gap between the
-    # two routes, so another limit here would change LPCIT's results, and its version.
+    # The low-rank gradient costs more with each column. The optimiser can magnify the rounding differences between the
+    # two methods, so a change to this limit changes LPCIT's results, and needs a new version.
     max_rank = n // (2 + columns // 2)
     if lengths > dense_below and len(factor := _low_rank(scaled, _tolerance(ridge), max_rank)):
         terms = low_rank_terms(factor, scaled, target, ridge, amplitude, gradient[1:-1])
     else:
-        terms, dense_below = (
-            dense_terms(scaled, target, ridge, amplitude, gradient[1:-1]),
-            max(dense_below, lengths),
-        )
+        terms = dense_terms(scaled, target, ridge, amplitude, gradient[1:-1])
+        dense_below = max(dense_below, lengths)
     log_det, misfit, weight_square, trace = terms
     if math.isnan(log_det):
         return math.inf, np.zeros(columns + 2), dense_below
@@ -125,10 +119,9 @@ def _densely_fitted(block: Array, target: Array, known: int, ridge: float) -> Ar
 
 
 def fitted(block: Array, target: Array, known: int, ridge: float) -> Array:
-    """Kernel ridge regression on the first ``known`` rows, evaluated at every row."""
-    max_rank = min(
-        known**2 // (8 * block.shape[1]), _MAX_FITTED_RANK
-    )  # about where the dense solve is as cheap
+    """Fit a kernel ridge regression on the first ``known`` rows, and evaluate it at every row."""
+    # At about this rank, the dense solve is equally fast.
+    max_rank = min(known**2 // (8 * block.shape[1]), _MAX_FITTED_RANK)
     factor = _low_rank(block, _tolerance(ridge), max_rank)
     if not len(factor):
         return _densely_fitted(block, target, known, ridge)

@@ -1,10 +1,9 @@
 """Fitting a Gaussian process's hyper-parameters by L-BFGS-B.
 
-LPCIT stops its optimiser early, so its statistic depends on the optimiser's path, and SciPy's own costs more
-a call than the whole fit does here. This follows the same path: the method of Byrd, Lu, Nocedal and Zhu
-(1995), with the projection step of Morales and Nocedal (2011) and the line search of Moré and Thuente
-(1994). `tune` is tested against SciPy's ``minimize``, and the helpers through it.
-Points, gradients and directions are (parameters,).
+LPCIT stops its optimiser early, so its statistic depends on the optimiser's path. The overhead of one call of SciPy's
+optimiser exceeds the time of a whole fit here. This module follows the same path as SciPy: the method of Byrd, Lu,
+Nocedal and Zhu (1995), with the projection step of Morales and Nocedal (2011) and the line search of Moré and Thuente
+(1994). `tune` is tested against SciPy's ``minimize``.
 """
 
 import math
@@ -22,13 +21,13 @@ _ITERATIONS, _VALUE_TOLERANCE = 15, 1e-3
 _MEMORY, _SEARCHES, _GRADIENT_TOLERANCE = 10, 20, 1e-5
 _EPS = 2.0**-52
 _SUFFICIENT_DECREASE, _SUFFICIENT_FLATTENING = 1e-3, 0.9
-"""The two Wolfe conditions, as shares of the slope at the start."""
+"""These are the constants of the two Wolfe conditions."""
 _NARROWEST_BRACKET = 0.1
-"""The smallest width of a bracket, as a share of its upper end."""
+"""The search ends when a bracket is narrower than this fraction of its upper end."""
 _BRACKET_SHRINK = 0.66
-"""A bracket that two steps have not cut to this share is bisected."""
+"""A bracket is bisected if two steps have not reduced it to this fraction of its width."""
 _LEAST_GROWTH, _MOST_GROWTH = 1.1, 4
-"""Before there is a bracket, the next stride is between these multiples of the last."""
+"""Until there is a bracket, each increase of the step is between these multiples of the previous increase."""
 
 
 class _Point(NamedTuple):
@@ -40,27 +39,27 @@ class _Point(NamedTuple):
 
 
 def _cubic(a: _Point, b: _Point) -> tuple[float, float]:
-    """How far from a to b, as a share, the cubic through them has its minimum; and its discriminant's root."""
+    """Locate the minimum of the cubic through a and b, as a fraction of the way to b. Also return the root term."""
     theta = 3 * (a.value - b.value) / (b.step - a.step) + a.slope + b.slope
     root = math.copysign(math.sqrt(max(theta**2 - a.slope * b.slope, 0.0)), b.step - a.step)
     return (root - a.slope + theta) / (2 * root - a.slope + b.slope), root
 
 
 def _next_step(best: _Point, other: _Point, new: _Point, bracketed: bool, low: float, high: float) -> float:
-    """Moré and Thuente's next trial, from the best point, the bracket's other end, and the latest trial."""
+    """Return Moré and Thuente's next trial step, from the best point, the bracket's other end and the latest trial."""
     span = best.step - new.step
     if new.value > best.value:
         cubic = best.step - _cubic(best, new)[0] * span
         quadratic = best.step - best.slope / ((new.value - best.value) / span + best.slope) / 2 * span
         return cubic if abs(cubic - best.step) < abs(quadratic - best.step) else (cubic + quadratic) / 2
-    share, root = _cubic(new, best)
-    cubic, secant = new.step + share * span, new.step + new.slope / (new.slope - best.slope) * span
+    fraction, root = _cubic(new, best)
+    cubic, secant = new.step + fraction * span, new.step + new.slope / (new.slope - best.slope) * span
     edge = high if span < 0 else low
     if new.slope * best.slope < 0:
         return cubic if abs(cubic - new.step) > abs(secant - new.step) else secant
     if abs(new.slope) >= abs(best.slope):
         return new.step + _cubic(new, other)[0] * (other.step - new.step) if bracketed else edge
-    cubic = cubic if share < 0 and root != 0 else edge
+    cubic = cubic if fraction < 0 and root != 0 else edge
     near, far = (cubic, secant) if abs(cubic - new.step) < abs(secant - new.step) else (secant, cubic)
     if not bracketed:
         return min(max(far, low), high)
@@ -69,12 +68,12 @@ def _next_step(best: _Point, other: _Point, new: _Point, bracketed: bool, low: f
 
 
 def _tilted(point: _Point, slope: float) -> _Point:
-    """The point on the objective less a line of this slope."""
+    """Return the point on the objective minus a line with this slope."""
     return _Point(point.step, point.value - point.step * slope, point.slope - slope)
 
 
 def _exhausted(step: float, low: float, high: float) -> bool:
-    """Whether the step has left the bracket, or the bracket is too narrow to search."""
+    """Decide whether the step has left the bracket, or the bracket is too narrow to search."""
     return step <= low or step >= high or high - low <= _NARROWEST_BRACKET * high
 
 
@@ -83,8 +82,7 @@ def _line_search(
 ) -> tuple[bool, Array, float, Array, float]:
     """Search from x along the direction, for a step of at most ``longest``.
 
-    Returns whether one was accepted; its point, value and gradient; and the objective's next
-    ``dense_below``.
+    Return whether a step was accepted, its point, its value, its gradient, and the objective's next ``dense_below``.
     """
     best = other = start
     step, needed = min(1.0, longest), _SUFFICIENT_DECREASE * start.slope
@@ -124,18 +122,15 @@ def _line_search(
     return False, x, start.value, direction, dense_below
 
 
-@np.errstate(all="ignore")  # a line search recovers from a step that is not a number
+@np.errstate(all="ignore")  # The line search recovers from a step that gives NaN.
 def tune(start: Array, block: Array, target: Array) -> Array:
-    """The logs of (amplitude, lengths..., noise) where the optimiser stops, each within ±BOUND.
-
-    ``start`` is (columns + 2,), ``block`` (columns, rows), and ``target`` (rows,).
-    """
+    """Return the logarithms of (amplitude, lengths..., noise) at which the optimiser stops. Each is within ±BOUND."""
     x = start.clip(-BOUND, BOUND)
     value, gradient, dense_below = objective(x, block, target, -np.inf)
     steps, changes = np.empty((2, _ITERATIONS, x.size))
     direction, space = np.empty(x.size), np.empty((x.size + directions.SPARE_ROWS, x.size))
     stored = iteration = 0
-    while iteration < _ITERATIONS and directions.steepness(x, gradient) > _GRADIENT_TOLERANCE:
+    while iteration < _ITERATIONS and directions.projected_gradient_norm(x, gradient) > _GRADIENT_TOLERANCE:
         kept = slice(max(stored - _MEMORY, 0), stored)
         longest = directions.choose(x, gradient, steps[kept], changes[kept], space, direction)
         here, found = _Point(0.0, value, gradient.dot(direction)), False
@@ -148,12 +143,10 @@ def tune(start: Array, block: Array, target: Array) -> Array:
                 break
             stored = 0
             continue
-        step, change = (
-            np.subtract(point, x, steps[stored]),
-            np.subtract(new_gradient, gradient, changes[stored]),
-        )
+        step = np.subtract(point, x, steps[stored])
+        change = np.subtract(new_gradient, gradient, changes[stored])
         if step.dot(change) > -_EPS * step.dot(gradient):
-            stored += 1  # only a pair with positive curvature is remembered
+            stored += 1  # Only a pair with positive curvature is stored.
         settled = value - new_value <= _VALUE_TOLERANCE * max(abs(value), abs(new_value), 1.0)
         x, value, gradient, iteration = point, new_value, new_gradient, iteration + 1
         if settled:

@@ -1,4 +1,7 @@
-"""Standardising, and kernel widths from pairwise distances or from the number of rows."""
+"""Standardising columns, and choosing kernel widths from pairwise distances or from the number of rows.
+
+`median_distance` avoids sorting all pairs, which would slow down KCIT and RCIT. It is tested against SciPy's ``pdist``.
+"""
 
 import math
 
@@ -12,9 +15,7 @@ from ecit.numerics.compiled.simd import DOUBLES, load, zeros
 _LEAST_EXPONENT = -1000
 """This bound keeps the power of two that rescales a subnormal column finite."""
 _SAMPLED_PAIRS, _BRACKET = 1600, (0.45, 0.55)
-"""The median is first sought between these quantiles of so many distances, from each row to the next few."""
-_INNER_MARGIN = 0.06
-"""It is then sought within this share of their range, around its place if the distances were evenly spread."""
+"""The median is first sought between these quantiles of a sample of this many distances."""
 _PROPORTIONAL_STEPS = 12
 _MEDIUM_ROWS, _LARGE_ROWS = 200, 1200
 """At these numbers of rows, causal-learn narrows its size-based widths."""
@@ -22,10 +23,7 @@ _MEDIUM_ROWS, _LARGE_ROWS = 200, 1200
 
 @checked
 def standardise(block: Array) -> None:
-    """Give each column of a (columns, rows) block mean 0 and variance 1, in place.
-
-    A constant one becomes 0. Tested against SciPy's ``zscore``.
-    """
+    """Scale each column of a (columns, rows) block to mean 0 and variance 1, in place. A constant column becomes 0."""
     n = block.shape[1]
     for d in range(len(block)):
         column = block[d]
@@ -47,7 +45,7 @@ def standardise(block: Array) -> None:
 
 
 def standardised(data: Array) -> Array:
-    """A (rows, columns) array as a block of columns with mean 0 and variance 1. Constant ones become 0."""
+    """Convert a (rows, columns) array to a standardised block, which has the shape (columns, rows)."""
     block = np.array(data.T, dtype=float, order="C")
     standardise(block)
     return block
@@ -55,10 +53,10 @@ def standardised(data: Array) -> Array:
 
 @lean
 def _squared_distances(block: Array, reach: int, low: float, high: float, out: Array) -> tuple[int, int, int]:
-    """Gather into ``out`` the squared distances from low to high, of the pairs at most ``reach`` rows apart.
+    """Write to ``out`` the squared distances between low and high, for the pairs that are at most ``reach`` rows apart.
 
-    Returns their number, and the numbers of those that are 0 and that are under ``low``. The block ends in a
-    vector of NaN, and ``out`` has one to spare. Tested through `median_distance`, against SciPy's ``pdist``.
+    Return their number, the number of distances that are 0, and the number below ``low``. The block must end in one
+    vector of NaN, and ``out`` needs one spare vector.
     """
     size, kept, equal, below = block.shape[1], 0, 0, 0
     for offset in range(1, min(reach + 1, size - DOUBLES)):
@@ -73,25 +71,8 @@ def _squared_distances(block: Array, reach: int, low: float, high: float, out: A
 
 
 @lean
-def _between(values: Array, low: float, high: float, out: Array) -> tuple[int, int]:
-    """Gather into ``out`` the values from low to high; return their number, and that of those under ``low``.
-
-    The values end in a vector of NaN, and ``out`` is as long. Tested through `median_distance`.
-    """
-    kept = below = 0
-    for j in range(0, values.size - DOUBLES, DOUBLES):
-        some = load(values, j)
-        kept, below = append(out, kept, some, (some >= low) & (some <= high)), below + tally(some < low)
-    return kept, below
-
-
-@lean
 def _gaps_within(ordered: Array, limit: float) -> tuple[int, float, float]:
-    """How many pairs are at most ``limit`` apart, the widest such gap, and the narrowest other one.
-
-    ``ordered`` is (rows,), sorted. Tested through `median_distance`, against the median of SciPy's
-    ``pdist``.
-    """
+    """Count the pairs of sorted values within ``limit``. Also return the largest such gap, and the next larger gap."""
     count, below, above = 0, 0.0, np.inf
     first = 0
     for last in range(ordered.size):
@@ -107,7 +88,7 @@ def _gaps_within(ordered: Array, limit: float) -> tuple[int, float, float]:
 
 
 def _middle_gaps(ordered: Array, skip_zeros: bool) -> tuple[float, float]:
-    """The two middle pairwise gaps of sorted values, found by counting instead of listing the pairs."""
+    """Return the two middle pairwise gaps of sorted values. They are found by counting, without listing the pairs."""
     pairs = ordered.size * (ordered.size - 1) // 2
     equal = _gaps_within(ordered, 0.0)[0] if skip_zeros else 0
     if equal == pairs:
@@ -123,7 +104,7 @@ def _middle_gaps(ordered: Array, skip_zeros: bool) -> tuple[float, float]:
             high = below
         else:
             low = above
-        # Near the median, the count is nearly in proportion to the limit. Where it is not, bisection takes over.
+        # Near the median, the count is nearly proportional to the limit. Where it is not, bisection is used.
         guess, steps = limit * (rank - equal) / max(count - equal, 1), steps + 1
         if steps > _PROPORTIONAL_STEPS or not low <= guess < high:
             guess = (low + min(high, 4 * low)) / 2 if low > 0 else high / 2
@@ -132,7 +113,7 @@ def _middle_gaps(ordered: Array, skip_zeros: bool) -> tuple[float, float]:
 
 
 def _middle_squares(block: Array, skip_zeros: bool) -> tuple[float, float]:
-    """The two middle squared distances of a block with two rows or more. Only those near them are sorted."""
+    """Return the two middle squared distances of a block with at least two rows."""
     n = block.shape[1]
     pairs, padded = n * (n - 1) // 2, np.full((len(block), n + DOUBLES), np.nan)
     padded[:, :n], space = block, np.empty(pairs + DOUBLES)
@@ -147,24 +128,19 @@ def _middle_squares(block: Array, skip_zeros: bool) -> tuple[float, float]:
         first, second = ((pairs + skipped - end) // 2 - below for end in (1, 0))
         if first >= 0 and second < kept:
             break
-    space[kept : kept + DOUBLES], near = np.nan, np.empty(kept + DOUBLES)
-    inner = (low + (high - low) * (second / kept + margin) for margin in (-_INNER_MARGIN, _INNER_MARGIN))
-    count, below = _between(space[: kept + DOUBLES], *inner, near)
-    if not below <= first <= second < below + count:
-        near, count, below = space, kept, 0
-    near[:count].sort()
-    return near[first - below], near[second - below]
+    space[:kept].partition(second)
+    return space[: first + 1].max(), space[second]
 
 
 def median_distance(block: Array, *, skip_zeros: bool = True) -> float:
-    """The median Euclidean distance between a block's rows; 0 if they are all equal."""
+    """Return the median Euclidean distance between a block's rows, or 0 if they are all equal."""
     if len(block) == 1:
         return sum(_middle_gaps(np.sort(block[0]), skip_zeros)) / 2
     return sum(map(math.sqrt, _middle_squares(block, skip_zeros))) / 2 if block.shape[1] > 1 else 0.0
 
 
 def size_width(rows: int, columns: int, *, conditional: bool) -> float:
-    """causal-learn's size-based width for standardised data. A conditional test passes z's column count."""
+    """Return causal-learn's default width for standardised data. In a conditional test, ``columns`` counts z's."""
     if rows < _MEDIUM_ROWS:
         conditional_width, marginal_width = 1.2, 0.8
     elif rows < _LARGE_ROWS:

@@ -1,8 +1,7 @@
-"""Nearest-neighbour counts in the maximum norm, for up to 1024 arrangements of a one-column y at once.
+"""The neighbour counts of CMIknn's estimator in the maximum norm, for a y with one column.
 
-A point visits the others once, nearest first, while five masks count each lane's hits. Nothing is approximated.
-The kernels are tested together, through CMIknn's statistic, against pycit's, which searches afresh for each
-arrangement.
+Each point visits the other points once, nearest first. Meanwhile, bit masks count the neighbours that each lane has
+met.
 """
 
 from typing import NamedTuple
@@ -15,75 +14,83 @@ from ecit.numerics.compiled.flags import append, bits, where
 from ecit.numerics.compiled.integers import largest, least, narrowed
 from ecit.numerics.compiled.options import inlined, lean, signed, unsigned
 from ecit.numerics.compiled.simd import aligned_empty, store, take, zeros
-from ecit.numerics.neighbours import shells
-from ecit.numerics.neighbours.nearest import along_line, nearest_first
+from ecit.numerics.neighbours import search
+from ecit.numerics.neighbours.nearest import nearest_first
 from ecit.numerics.neighbours.points import GROUP, LANES, WORDS, Points, grouped, points_of
-from ecit.numerics.neighbours.shells import Ball, below, widened
+from ecit.numerics.neighbours.search import Ball, below, widened
 
 NEIGHBOURS = 5
-"""The number of nearest neighbours. It cannot be changed, because `_search` holds one mask for each."""
+"""The number of nearest neighbours. It cannot be changed, because the search has one mask variable for each."""
 _ROWS = 64
-"""The rows whose lists of neighbours are held at a time."""
+"""The sorted distances are held for this many rows at a time."""
 _LEAST_RADIUS = 5e-324
-"""The smallest float, so that a radius of 0 counts the rows at distance 0."""
+"""A radius of 0 is raised to the smallest float, so that it includes the rows at distance 0."""
 _LIMIT_BITS = 21
 _LIMIT_MASK = (1 << _LIMIT_BITS) - 1
-"""A lane's *limits* share a word: the first rank within its radius in y, their number, and that of the rows in z."""
+"""A lane's *limits* are three numbers in one word: the first rank within its radius in y, the count in y, and the count
+in z.
+"""
 _FIRST_LANES = np.arange(0, LANES, 64, dtype=np.uint64)
 
 
-class _Endings(NamedTuple):
-    """At an *ending*, some lanes meet their fifth neighbour. A row has at most one for each lane."""
+class _Stops(NamedTuple):
+    """At a *stop*, some lanes meet their fifth neighbour, which fixes their radius. A row has at most one per lane."""
 
     radii: Array
     masks: Array
     limits: Array
     terms: Array
     words: Array
-    """A queue of the masks' words that are not 0."""
+    """A queue of the nonzero words of the masks."""
     tags: Array
-    """For each word, its ending times LANES, plus its first lane."""
+    """For each word in the queue, the index of its stop times LANES, plus its first lane."""
 
 
 @inlined
-def _search(points: Points, point: int, around: shells.Around, ends: _Endings, count: int) -> int:
-    """Go outwards from a point until all its lanes have ended. Returns the count of the endings, with these."""
+def _find_fifth_neighbours(
+    points: Points, point: int, work: search.Workspace, stops: _Stops, count: int
+) -> int:
+    """Search outwards from a point until all its lanes have stopped. Append the stops, and return the new count."""
     waiting = take(points.masks, point * WORDS, WORDS)
-    met_1 = met_2 = met_3 = met_4 = zeros(waiting)  # the lanes that have met at least this many neighbours
-    donor, reach = signed(points.donor[point]), shells.FIRST_REACH
+    met_1 = met_2 = met_3 = met_4 = zeros(
+        waiting
+    )  # These mark the lanes with at least 1, 2, 3 or 4 neighbours.
+    donor, batch = signed(points.donor[point]), search.FIRST_BATCH
     ball = Ball(0, donor, donor)
     while bits(waiting != 0):
-        ball, size = shells.next_shell(points, around, donor, ball, reach)
-        size = shells.keep_used(points, around, donor, size, waiting)
-        shells.sort(around.gaps, around.found, size, around.buckets)
+        ball, size = search.next_batch(points, work, donor, ball, batch)
+        size = search.keep_used(points, work, donor, size, waiting)
+        search.sort(work.gaps, work.found, size, work.buckets)
         for k in range(size):
-            hit = take(points.masks, around.found[1, k] * WORDS, WORDS) & waiting
+            hit = take(points.masks, work.found[1, k] * WORDS, WORDS) & waiting
             fifth = met_4 & hit
             met_4, met_3 = met_4 | met_3 & hit, met_3 | met_2 & hit
             met_2, met_1 = met_2 | met_1 & hit, met_1 | hit
-            store(ends.masks, count * WORDS, fifth)  # it is written, and then counted or not
-            ends.radii[unsigned(count)], waiting = around.gaps[1, k], waiting ^ fifth
+            store(
+                stops.masks, count * WORDS, fifth
+            )  # It is always written, but counted only if it is not empty.
+            stops.radii[unsigned(count)], waiting = work.gaps[1, k], waiting ^ fifth
             count += bits(fifth != 0) != 0
-        reach += reach // 2
+        batch += batch // 2
     return count
 
 
 @inlined
-def _deal(ends: _Endings, count: int, limits: Array, sums: Array) -> None:
-    """Give each lane its ending's limits and term. A word gives up a bit and rejoins the queue, without a branch."""
+def _assign_to_lanes(stops: _Stops, count: int, limits: Array, sums: Array) -> None:
+    """Give each lane the limits and the term of its stop. To avoid branches, a word loses one bit and is requeued."""
     end = 0
     for e in range(count):
-        mask = take(ends.masks, e * WORDS, WORDS)
-        append(ends.tags, end, take(_FIRST_LANES, 0, WORDS) + e * LANES, mask != 0)
-        end = append(ends.words, end, mask, mask != 0)
+        mask = take(stops.masks, e * WORDS, WORDS)
+        append(stops.tags, end, take(_FIRST_LANES, 0, WORDS) + e * LANES, mask != 0)
+        end = append(stops.words, end, mask, mask != 0)
     head, tail = unsigned(0), unsigned(end)
     while head < tail:
-        word, tag = ends.words[head], ends.tags[head]
-        ending, lane = tag // unsigned(LANES), tag % unsigned(LANES) + trailing_zeros(word)
-        limits[lane] = ends.limits[ending]
-        sums[lane] += ends.terms[ending]
+        word, tag = stops.words[head], stops.tags[head]
+        stop, lane = tag // unsigned(LANES), tag % unsigned(LANES) + trailing_zeros(word)
+        limits[lane] = stops.limits[stop]
+        sums[lane] += stops.terms[stop]
         word &= word - unsigned(1)
-        ends.words[tail], ends.tags[tail] = word, tag
+        stops.words[tail], stops.tags[tail] = word, tag
         head, tail = head + unsigned(1), tail + unsigned(word != 0)
 
 
@@ -93,36 +100,36 @@ def _add_rows(
     xz: tuple,
     z_sorted: Array,
     points: Points,
-    around: shells.Around,
-    ends: _Endings,
+    work: search.Workspace,
+    stops: _Stops,
     table: Array,
     limits: Array,
     sums: Array,
 ) -> None:
-    """Add table[c_z] - table[c_xz] to ``sums`` (lanes,) for a chunk of rows, and fill ``limits`` (chunk, LANES).
+    """For a chunk of rows, add table[c_z] - table[c_xz] to each lane's sum, and fill ``limits`` (chunk, LANES).
 
-    ``xz`` is `nearest_first`'s result for the chunk, and ``z_sorted`` its sorted distances in z.
+    ``xz`` is the result of `nearest_first` for the chunk, and ``z_sorted`` holds its sorted distances in z.
     """
     for r in range(rows.size):
-        shells.centre_on(around, xz[0][r], xz[1][r], xz[2][r], z_sorted[r])
+        search.centre_on(work, xz[0][r], xz[1][r], xz[2][r], z_sorted[r])
         count = 0
         for point in points.by_row[points.row_starts[rows[r]] : points.row_starts[rows[r] + 1]]:
             first, donor = count, signed(points.donor[point])
-            count = _search(points, point, around, ends, count)
+            count = _find_fifth_neighbours(points, point, work, stops, count)
             ball, in_z = Ball(0, donor, donor), 0
             for e in range(unsigned(first), unsigned(count)):
-                radius = max(ends.radii[e], _LEAST_RADIUS)
-                ball, in_z = widened(ball, around, donor, radius), below(around.z_gaps, in_z, radius)
-                ends.limits[e] = ball.low | (ball.high - ball.low | in_z << _LIMIT_BITS) << _LIMIT_BITS
-                ends.terms[e] = table[unsigned(in_z)] - table[unsigned(ball.rows)]
-        _deal(ends, count, limits[r], sums)
+                radius = max(stops.radii[e], _LEAST_RADIUS)
+                ball, in_z = widened(ball, work, donor, radius), below(work.z_gaps, in_z, radius)
+                stops.limits[e] = ball.low | (ball.high - ball.low | in_z << _LIMIT_BITS) << _LIMIT_BITS
+                stops.terms[e] = table[unsigned(in_z)] - table[unsigned(ball.rows)]
+        _assign_to_lanes(stops, count, limits[r], sums)
 
 
 @lean
-def _take_yz(groups: Array, by_z: Array, limits: Array, table: Array, counts: Array, sums: Array) -> None:
-    """Subtract table[c_yz] from each lane's sum, a group at a time so that its donors stay in the cache.
+def _subtract_yz(groups: Array, by_z: Array, limits: Array, table: Array, counts: Array, sums: Array) -> None:
+    """Subtract table[c_yz] from each lane's sum. One group of lanes is done at a time, to keep its donors in the cache.
 
-    ``by_z`` is (chunk, rows), and ``counts`` (GROUP,) is working space.
+    ``by_z`` has the shape (chunk, rows). ``counts`` is working space for one group.
     """
     for group in range(len(groups)):
         donors, group_sums = groups[group], sums[group * GROUP :]
@@ -143,24 +150,25 @@ def _take_yz(groups: Array, by_z: Array, limits: Array, table: Array, counts: Ar
 
 
 def digamma_sums(x: Array, y: Array, z: Array, donors: Array, table: Array) -> Array:
-    """For each row of ``donors``, the sum over the data's rows of table[c_z] - table[c_xz] - table[c_yz].
+    """For each row of ``donors``, return the sum of table[c_z] - table[c_xz] - table[c_yz] over the data's rows.
 
-    Each c counts the other rows, in that space, strictly nearer than the fifth neighbour in (x, y, z).
-    ``x`` and ``z`` are (rows, columns), ``y`` and ``table`` (rows,), and ``donors`` (lanes, rows).
+    Each c counts the other rows that, in those columns, are strictly nearer than the fifth neighbour is in (x, y, z).
+    ``x`` and ``z`` have the shape (rows, columns), ``y`` and ``table`` (rows,), and ``donors`` (lanes, rows).
     """
     order, ranks = np.argsort(y), np.empty(len(y), np.uint32)
     ranks[order] = np.arange(len(y))
     xz, groups = np.ascontiguousarray(np.hstack([x, z])[order].T), grouped(donors, ranks)
     points, room = points_of(groups), LANES + WORDS
-    around = shells.around(points, y[order])
+    work = search.workspace(points, y[order])
     masks, (words, tags) = aligned_empty((room, WORDS), np.uint64), np.empty((2, room), np.uint64)
-    ends = _Endings(np.empty(room), masks, np.empty(room, np.int64), np.empty(room, np.int64), words, tags)
+    stops = _Stops(np.empty(room), masks, np.empty(room, np.int64), np.empty(room, np.int64), words, tags)
     limits, counts = aligned_empty((_ROWS, LANES), np.int64), np.empty(GROUP, groups.dtype)
     sums, by_z = np.zeros(LANES, np.int64), np.argsort(xz[-1])
     for start in range(0, len(y), _ROWS):
-        chunk = slice(start, start + _ROWS)  # rows of like z have like neighbours, which so stay in the cache
-        rows, z_block = by_z[chunk], xz[x.shape[1] :]
-        in_z = along_line(z_block[0], by_z, chunk) if len(z_block) == 1 else nearest_first(z_block, rows)[1:]
-        _add_rows(rows, nearest_first(xz, rows), in_z[1], points, around, ends, table, limits, sums)
-        _take_yz(groups, in_z[0], limits, table, counts, sums)
+        rows = by_z[
+            start : start + _ROWS
+        ]  # Rows with similar z share neighbours, which then stay in the cache.
+        _, z_order, z_sorted = nearest_first(xz[x.shape[1] :], rows)
+        _add_rows(rows, nearest_first(xz, rows), z_sorted, points, work, stops, table, limits, sums)
+        _subtract_yz(groups, z_order, limits, table, counts, sums)
     return sums[: len(donors)]

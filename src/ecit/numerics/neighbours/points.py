@@ -1,9 +1,4 @@
-"""Many arrangements of y, as fixed points with masks.
-
-Each arrangement is a *lane*, and gives every row the y of some *donor*. Under local permutation a row has few
-donors, so each (row, donor) pair is a *point*, with a mask of the lanes that use it. Rows are sorted by y, so that
-a donor's index is its rank. Tested through CMIknn's statistic, against pycit's.
-"""
+"""Converting the permutations of y to points with masks. Rows are sorted by y, so a donor's index is its rank."""
 
 import math
 from typing import NamedTuple
@@ -19,27 +14,27 @@ from ecit.numerics.compiled.simd import aligned_empty, take
 
 WORDS = 16
 LANES = 64 * WORDS
-"""A lane is one permutation of y. A mask holds at most this many lanes."""
+"""A mask has bits for this many lanes."""
 GROUP = 32
-"""The lanes whose donors lie side by side."""
+"""The donors of this many lanes are adjacent in memory."""
 BLOCK = simd.DOUBLES
-"""The values that a search takes at a time. Each array that is searched has as many to spare."""
+"""A search reads this many values at a time, so each searched array needs this many spare entries."""
 
 
 class Points(NamedTuple):
-    """The points are sorted by donor, which is the row whose y they have, and so by y."""
+    """All points, sorted by donor and therefore by y."""
 
     row: Array
     donor: Array
     masks: Array
-    """For each point, the lanes that use it. The shape is (points, WORDS)."""
+    """The mask of each point, with the shape (points, WORDS)."""
     donor_starts: Array
-    """(rows + 1,): where each donor's points begin."""
+    """The index of each donor's first point, followed by the number of points."""
     by_row: Array
-    """The points' indices, in order of row."""
+    """The indices of the points, sorted by row."""
     donor_by_row: Array
     row_starts: Array
-    """(rows + 1,): where each row's points begin in ``by_row``."""
+    """The position in ``by_row`` of each row's first point, followed by the number of points."""
 
 
 @lean
@@ -55,7 +50,7 @@ def _regroup(donors: Array, ranks: Array, out: Array) -> None:
 
 
 def grouped(donors: Array, ranks: Array) -> Array:
-    """From (lanes, rows) to (groups, rows, GROUP), with rows named by their ranks. Copies fill the last group."""
+    """Reshape (lanes, rows) to (groups, rows, GROUP), with rows replaced by their ranks. Copies pad the last group."""
     lanes, n = donors.shape
     groups = aligned_empty((math.ceil(lanes / GROUP), n, GROUP), np.uint16 if n < 2**16 else np.uint32)
     _regroup(donors, ranks, groups)
@@ -64,9 +59,10 @@ def grouped(donors: Array, ranks: Array) -> Array:
 
 @lean
 def _pair(groups: Array, left: Array, pairs: Array, masks: Array) -> int:
-    """Count the points, and fill ``pairs`` (2, room) and ``masks`` (room, groups) with them, in order of row.
+    """Count the points, and write their rows and donors to ``pairs`` and their masks to ``masks``, sorted by row.
 
-    With too little room, the last place is overwritten. ``left`` (groups,) is working space.
+    If the arrays are too short, their last entry is overwritten. ``left`` is working space, with an entry for each
+    group.
     """
     count, n = 0, groups.shape[1]
     for i in range(n):
@@ -74,10 +70,8 @@ def _pair(groups: Array, left: Array, pairs: Array, masks: Array) -> int:
             left[group] = (1 << GROUP) - 1
         for first in range(len(groups)):
             while left[first]:
-                donor, at = (
-                    groups[first, i, trailing_zeros(left[first])],
-                    unsigned(min(count, len(masks) - 1)),
-                )
+                donor = groups[first, i, trailing_zeros(left[first])]
+                at = unsigned(min(count, len(masks) - 1))
                 pairs[0, at], pairs[1, at], count = i, donor, count + 1
                 for group in range(len(groups)):
                     masks[at, group] = bits(take(groups, (group * n + i) * GROUP, GROUP) == donor)
@@ -87,7 +81,7 @@ def _pair(groups: Array, left: Array, pairs: Array, masks: Array) -> int:
 
 def points_of(groups: Array) -> Points:
     count, left = 1, np.empty(len(groups), np.uint32)
-    for _ in range(2):  # the first time, only to count them
+    for _ in range(2):  # The first pass only counts the points.
         pairs, masks = np.empty((2, count), np.uint32), np.zeros((count, LANES // GROUP), np.uint32)
         count = _pair(groups, left, pairs, masks)
     (row, donor), edges = pairs, np.arange(groups.shape[1] + 1)

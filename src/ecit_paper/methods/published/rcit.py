@@ -1,4 +1,4 @@
-"""RCIT as published. Its null law ignores the degrees of freedom that the regression on z uses."""
+"""RCIT as published. Its null distribution ignores the degrees of freedom that the regression on z uses."""
 
 import numpy as np
 
@@ -14,4 +14,4 @@ def core(
     return statistic, lpb_tail(statistic, weights)
 
 
-TEST = BaseTest(core, version=1, memory=rcit.TEST.memory)
+TEST = BaseTest(core, version=1)

@@ -1,7 +1,6 @@
 """The terms of a Gaussian process's likelihood and gradient, from a kernel's low-rank factor or its dense matrix.
 
-A block is (columns, rows) in units of its lengths, a target (rows,), and a factor (rank, rows). B stands for
-K + ridge I. Tested through `process`, against scikit-learn's ``GaussianProcessRegressor``.
+A block is already divided by its length scales. B stands for K + ridge I. The tests go through `process`.
 """
 
 import math
@@ -16,7 +15,7 @@ from ecit.numerics.dense.panels import WIDTH
 from ecit.numerics.kernels.gram import fill_gram, padded_block
 
 Terms = tuple[float, float, float, float]
-"""log det B, u'B^-1 u, |B^-1 u|^2 and tr B^-1, for a target u. The first is NaN if B cannot be factorised."""
+"""The terms are log det B, u'B^-1 u, |B^-1 u|^2 and tr B^-1, for a target u. The first is NaN if B is not definite."""
 
 
 @helper
@@ -31,9 +30,9 @@ def _dot(a: Array, b: Array) -> float:
 
 @lean
 def smoother(factor: Array, ridge: float, lower: Array, smooth: Array) -> float:
-    """log det B, or NaN. Fills ``smooth``, which is shaped as the factor, so that B^-1 = (I - smooth' smooth) / ridge.
+    """Return log det B, or NaN. Fill ``smooth``, which has the factor's shape, so B^-1 = (I - smooth' smooth) / ridge.
 
-    ``lower`` (rank, rank) receives the Cholesky factor of factor @ factor.T + ridge I, with its diagonal inverted.
+    ``lower`` receives the Cholesky factor of factor @ factor.T + ridge I, with reciprocals on its diagonal.
     """
     rank, n = factor.shape
     log_det, whole = (n - rank) * math.log(ridge), n - n % WIDTH
@@ -64,7 +63,7 @@ def smoother(factor: Array, ridge: float, lower: Array, smooth: Array) -> float:
 
 
 def factorised(gram: Array) -> float:
-    """Overwrite B's panels with its Cholesky factor. Returns log det B, or NaN."""
+    """Overwrite B's panels with its Cholesky factor. Return log det B, or NaN."""
     return 2 * np.log(panels.diagonal(gram)).sum() if cholesky.factorise(gram) else math.nan
 
 
@@ -72,13 +71,13 @@ def factorised(gram: Array) -> float:
 def _low_rank_gradient(
     factor: Array, block: Array, target: Array, ridge: float, amplitude: float, space: Array, out: Array
 ) -> tuple[float, float, float]:
-    """The last three `Terms`. The objective's gradient in the log lengths goes to ``out`` (columns,).
+    """Return the last three `Terms`, and write the objective's gradient in the log length scales to ``out``.
 
-    ``space`` (rank + 5, rows) starts with the rows of `smoother`, and is otherwise 0.
+    ``space`` has the shape (rank + 5, rows). It starts with the rows that `smoother` wrote, followed by zeros.
     """
     rank, n = factor.shape
     smooth, weights, leverage, diagonal = space[:rank], space[rank], space[rank + 1], space[rank + 2]
-    moved, bent = space[rank + 3], space[rank + 4]
+    scaled_factor, scaled_weights = space[rank + 3], space[rank + 4]
     for k in range(rank):
         along = _dot(smooth[k], target)
         for i in range(n):
@@ -92,14 +91,17 @@ def _low_rank_gradient(
         # (w_i - w_j)^2 K_ij = (W^2 K + K W^2 - 2 W K W)_ij, with W diagonal.
         w, fit, trace = block[d], 0.0, 0.0
         for i in range(n):
-            bent[i] = w[i] * weights[i]
+            scaled_weights[i] = w[i] * weights[i]
             trace += w[i] * w[i] * (ridge * leverage[i] - diagonal[i])
         for k in range(rank):
             for i in range(n):
-                moved[i] = factor[k, i] * w[i]
-            fit += _dot(factor[k], weights) * _dot(moved, bent) - _dot(moved, weights) ** 2
+                scaled_factor[i] = factor[k, i] * w[i]
+            fit += (
+                _dot(factor[k], weights) * _dot(scaled_factor, scaled_weights)
+                - _dot(scaled_factor, weights) ** 2
+            )
             for q in range(rank):
-                trace += _dot(smooth[q], moved) ** 2
+                trace += _dot(smooth[q], scaled_factor) ** 2
         out[d] = trace / ridge - fit / amplitude
     return _dot(target, weights), _dot(weights, weights), inverse_trace / ridge
 
@@ -117,19 +119,19 @@ def low_rank_terms(
 def _dense_gradient(
     gram: Array, inverse: Array, block: Array, weights: Array, amplitude: float, out: Array
 ) -> None:
-    """Add the objective's gradient in the log lengths to ``out`` (columns,). ``gram`` is overwritten.
+    """Add the objective's gradient in the log length scales to ``out``. ``gram`` is overwritten.
 
-    The matrices are panels, and the block and weights are padded.
+    The matrices are panels, and the block and the weights are padded.
     """
     size = weights.size
     for j in range(len(gram)):
         first, height, across = j * size * WIDTH, (j + 1) * WIDTH, load(weights, j * WIDTH) * (-1 / amplitude)
         for k in range(height):
-            at, share = (
+            at, multiple = (
                 first + k * WIDTH,
                 1.0 if k < j * WIDTH else 0.5,
-            )  # the diagonal's block has each pair twice
-            store(gram, at, load(gram, at) * fused(weights[k], across, load(inverse, at)) * share)
+            )  # A diagonal block has each pair twice.
+            store(gram, at, load(gram, at) * fused(weights[k], across, load(inverse, at)) * multiple)
         for d in range(len(block)):
             columns, sums = load(block, d * size + j * WIDTH), zeros(gram)
             for k in range(height):
