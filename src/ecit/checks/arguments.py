@@ -48,5 +48,5 @@ def extra(module: str, *, name: str, purpose: str) -> Any:
         return importlib.import_module(module)
     except ImportError:
         raise ValueError(
-            f"{purpose} needs {module}: install ecit's extra '{name}', as in pip install 'ecit[{name}]'"
+            f"{purpose} needs {module}: install ecit's extra '{name}'. In a clone, run pip install '.[{name}]'"
         ) from None
