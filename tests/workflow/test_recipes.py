@@ -30,6 +30,7 @@ def test_every_recipe_is_tested():
         "my_split.py",
         "splits.yaml",
         "analyse.py",
+        "src/ecit/base/spearman.py",  # tests/base/test_adding_a_test.py runs this one.
     }
 
 
