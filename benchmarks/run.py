@@ -1,9 +1,11 @@
-"""Time each case and its oracle on the same data, one thread each:  python benchmarks/run.py OUT.csv [ONLY...]
+"""Time each of our tests and a reference implementation of it (its oracle), on the same data and one thread each.
+
+    python benchmarks/run.py OUT.csv [ONLY...]
 
 ONLY is a test, as in ``ci_test``, or a test and a number of rows, as in ``ci_test:400``. By default every case runs.
 
-Each side runs in a fresh process, so that its peak memory is its own. A machine's speed drifts, so they take turns
-on each dataset, ours both before and after the oracle. First calls keep imports and compilation off the clock.
+Each side runs in a new process, so that its peak memory is measured separately. A machine's speed drifts, so the two
+sides take turns on each dataset, with ours both before and after the oracle. Imports and compilation are not timed.
 """
 
 import itertools
@@ -16,7 +18,7 @@ from pathlib import Path
 
 os.environ.update(dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1"))
 os.environ["VECLIB_MAXIMUM_THREADS"] = "1"
-os.environ["PYTHONWARNINGS"] = "ignore"  # the paper's heavy tails set off our warnings
+os.environ["PYTHONWARNINGS"] = "ignore"  # The paper's heavy tails cause warnings about outliers.
 
 import numpy as np
 import pandas as pd
@@ -44,7 +46,7 @@ def datasets(case: Case) -> list[tuple[np.ndarray, ...]]:
 
 
 def peak_megabytes() -> float:
-    if sys.platform == "linux":  # where getrusage would count the parent's peak as well
+    if sys.platform == "linux":  # Here getrusage would also count the parent's peak.
         return int(Path("/proc/self/status").read_text().partition("VmHWM:")[2].split()[0]) * 1024 / 1e6
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
 
@@ -67,7 +69,7 @@ def measure(case: Case) -> tuple[float, float, float, float]:
         def ours(blocks: tuple[np.ndarray, ...], least: float) -> float:
             return mine.apply(seconds, (case.test, True, blocks, least))
 
-        for blocks in data:  # each may take another path, with kernels of its own to compile
+        for blocks in data:  # Each dataset may take another code path, which must be compiled first.
             ours(blocks, 0)
         if not case.oracle:
             return (

@@ -73,6 +73,10 @@ def test_lists_of_neighbours_are_scipys(dz):
     gaps, *lists = nearest.nearest_first(block, np.arange(10, 30))
     assert np.array_equal(gaps, expected[10:30])
     assert np.array_equal(lists, [gaps.argsort(), np.sort(gaps)])
+    if dz == 1:
+        by_value = block[0].argsort()
+        merged = nearest.along_line(block[0], by_value, slice(10, 30))
+        assert np.array_equal(merged, nearest.nearest_first(block, by_value[10:30])[1:])
     assert np.array_equal(published.nearest_in_z(block), KDTree(z).query(z, k=11, p=np.inf)[1][:, 1:])
 
 

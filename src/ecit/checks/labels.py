@@ -55,9 +55,8 @@ def coded(cells: Any, *, missing: frozenset[str] = MISSING) -> Reading:
     texts = [_text(cell) for cell in distinct]
     labels = [text for text in dict.fromkeys(texts) if text not in missing]
     code_of = {label: code for code, label in enumerate(labels)}
-    codes = np.array(
-        [*(code_of.get(text, np.nan) for text in texts), np.nan]
-    )  # pandas gives a null the code -1.
+    # pandas gives a null the code -1, which selects the NaN at the end.
+    codes = np.array([*(code_of.get(text, np.nan) for text in texts), np.nan])
     return Reading(codes[rows], labels)
 
 

@@ -128,9 +128,7 @@ def add_trees(
                 for m in range(trained):
                     row_bin = bins[column, members[m]]
                     counts[row_bin] += packed[members[m]]
-                    used_blocks |= unsigned(1) << unsigned(
-                        row_bin // BLOCK
-                    )  # min and max would need branches.
+                    used_blocks |= unsigned(1) << unsigned(row_bin // BLOCK)  # min and max would branch.
                 least = BLOCK * signed(trailing_zeros(used_blocks))
                 most = BLOCK * (64 - signed(leading_zeros(used_blocks))) - 1
                 low[child, k], high[child, k], base[child, k] = least, most, 0

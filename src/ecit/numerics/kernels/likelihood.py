@@ -127,10 +127,8 @@ def _dense_gradient(
     for j in range(len(gram)):
         first, height, across = j * size * WIDTH, (j + 1) * WIDTH, load(weights, j * WIDTH) * (-1 / amplitude)
         for k in range(height):
-            at, multiple = (
-                first + k * WIDTH,
-                1.0 if k < j * WIDTH else 0.5,
-            )  # A diagonal block has each pair twice.
+            at = first + k * WIDTH
+            multiple = 1.0 if k < j * WIDTH else 0.5  # A diagonal block has each pair twice.
             store(gram, at, load(gram, at) * fused(weights[k], across, load(inverse, at)) * multiple)
         for d in range(len(block)):
             columns, sums = load(block, d * size + j * WIDTH), zeros(gram)

@@ -15,7 +15,7 @@ from ecit.numerics.compiled.integers import largest, least, narrowed
 from ecit.numerics.compiled.options import inlined, lean, signed, unsigned
 from ecit.numerics.compiled.simd import aligned_empty, store, take, zeros
 from ecit.numerics.neighbours import search
-from ecit.numerics.neighbours.nearest import nearest_first
+from ecit.numerics.neighbours.nearest import along_line, nearest_first
 from ecit.numerics.neighbours.points import GROUP, LANES, WORDS, Points, grouped, points_of
 from ecit.numerics.neighbours.search import Ball, below, widened
 
@@ -52,9 +52,7 @@ def _find_fifth_neighbours(
 ) -> int:
     """Search outwards from a point until all its lanes have stopped. Append the stops, and return the new count."""
     waiting = take(points.masks, point * WORDS, WORDS)
-    met_1 = met_2 = met_3 = met_4 = zeros(
-        waiting
-    )  # These mark the lanes with at least 1, 2, 3 or 4 neighbours.
+    met_1 = met_2 = met_3 = met_4 = zeros(waiting)  # met_k marks the lanes with at least k neighbours.
     donor, batch = signed(points.donor[point]), search.FIRST_BATCH
     ball = Ball(0, donor, donor)
     while bits(waiting != 0):
@@ -66,9 +64,7 @@ def _find_fifth_neighbours(
             fifth = met_4 & hit
             met_4, met_3 = met_4 | met_3 & hit, met_3 | met_2 & hit
             met_2, met_1 = met_2 | met_1 & hit, met_1 | hit
-            store(
-                stops.masks, count * WORDS, fifth
-            )  # It is always written, but counted only if it is not empty.
+            store(stops.masks, count * WORDS, fifth)  # An empty stop is written, but not counted.
             stops.radii[unsigned(count)], waiting = work.gaps[1, k], waiting ^ fifth
             count += bits(fifth != 0) != 0
         batch += batch // 2
@@ -165,10 +161,9 @@ def digamma_sums(x: Array, y: Array, z: Array, donors: Array, table: Array) -> A
     limits, counts = aligned_empty((_ROWS, LANES), np.int64), np.empty(GROUP, groups.dtype)
     sums, by_z = np.zeros(LANES, np.int64), np.argsort(xz[-1])
     for start in range(0, len(y), _ROWS):
-        rows = by_z[
-            start : start + _ROWS
-        ]  # Rows with similar z share neighbours, which then stay in the cache.
-        _, z_order, z_sorted = nearest_first(xz[x.shape[1] :], rows)
-        _add_rows(rows, nearest_first(xz, rows), z_sorted, points, work, stops, table, limits, sums)
-        _subtract_yz(groups, z_order, limits, table, counts, sums)
+        chunk = slice(start, start + _ROWS)  # Rows with similar z share neighbours, which stay in the cache.
+        rows, z_block = by_z[chunk], xz[x.shape[1] :]
+        in_z = along_line(z_block[0], by_z, chunk) if len(z_block) == 1 else nearest_first(z_block, rows)[1:]
+        _add_rows(rows, nearest_first(xz, rows), in_z[1], points, work, stops, table, limits, sums)
+        _subtract_yz(groups, in_z[0], limits, table, counts, sums)
     return sums[: len(donors)]
