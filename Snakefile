@@ -29,7 +29,7 @@ rule all:
 
 
 rule unknown_target:
-    """Answers a word that names no target with the nearest one that does."""
+    """Refuse a word that names no target, and suggest the most similar target."""
     input:
         refuse_target,
     output:

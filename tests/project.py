@@ -10,16 +10,16 @@ from pathlib import Path
 import pandas as pd
 import yaml
 
-from ecit_paper import summarise
+from ecit_paper import config, summarise
+from ecit_paper.config.files import merged
 from ecit_paper.execute import provenance, run, store
-from ecit_paper.methods import catalogue
-from ecit_paper.plan import config, grid
-from ecit_paper.plan.config import merged
+from ecit_paper.plan import grid
 from ecit_paper.scenarios import generate
 
 ROOT = Path(__file__).parents[1]
 PROMPT_EXIT = ["--max-jobs-per-timespan", "100/1s"]
 SCHEMA = ROOT / "workflow/schemas/config.schema.yaml"
+CALIBRATED = {"n": 500, "subset_size": 100, "alpha": [1.75], "trials": 4, "calibrated": ["fisherz"]}
 
 
 def settings(*files, **changes):
@@ -31,7 +31,7 @@ def settings(*files, **changes):
 
 def resolved(*files, **changes):
     return config.resolve(
-        settings(*files, **changes), SCHEMA, catalogue, [ROOT / f"config/{file}.yaml" for file in files]
+        settings(*files, **changes), SCHEMA, [ROOT / f"config/{file}.yaml" for file in files]
     )
 
 
@@ -95,6 +95,10 @@ class Project:
         return pd.read_csv(self.results / f"{file}.csv")
 
 
+def summarised(own, root):
+    return summarise.tidy(own, summarise.outcomes(own, root))
+
+
 def computed(own, root):
     """An experiment's summary, without Snakemake."""
     origin = {"job_seconds": 1.0, "commit": "", "machine": provenance.machine()}
@@ -102,4 +106,4 @@ def computed(own, root):
         for batch in work.batches(root):
             mechanisms = generate.mechanisms(batch.cell.scenario, batch.trials)
             store.write(root / batch.path, batch, run.run(batch.cell, mechanisms), **origin)
-    return summarise.summarise(own, root)
+    return summarised(own, root)

@@ -9,7 +9,7 @@ from pkgutil import iter_modules
 import pytest
 
 SOURCE = Path(__file__).parents[1] / "src"
-STAGES = ["plan", "scenarios", "methods", "execute", "summarise", "draw", "report", "reference"]
+STAGES = ["plan", "scenarios", "methods", "config", "execute", "summarise", "draw", "report", "reference"]
 LIBRARY = [
     "checks",
     "tables",

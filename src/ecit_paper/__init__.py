@@ -1,4 +1,4 @@
-"""The replication of the E-CIT paper. Its interface is the workflow's targets, the config and the module ``load``."""
+"""The replication of the E-CIT paper. Users reach it through the workflow, the config and the module ``load``."""
 
 from pathlib import Path
 

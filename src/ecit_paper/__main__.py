@@ -1,4 +1,4 @@
-"""One command for each rule of the workflow. Each imports only what it needs, since jobs are many."""
+"""One command for each rule of the workflow. Each imports only what it needs, so that jobs start quickly."""
 
 import gc
 import json
@@ -40,7 +40,7 @@ def generate(scenario: JsonText, block: int, output: Path) -> None:
     """Draw the mechanisms of a block of trials."""
     from ecit_paper.scenarios.generate import write_block
 
-    write_block(Scenario.from_json(json.loads(scenario)), block, output)
+    write_block(Scenario(**json.loads(scenario)), block, output)
 
 
 @app.command()
@@ -48,7 +48,7 @@ def export(scenario: JsonText, trial: int, output: Path) -> None:
     """Write one trial's data as CSV."""
     from ecit_paper.scenarios.generate import export
 
-    export(Scenario.from_json(json.loads(scenario)), trial, output)
+    export(Scenario(**json.loads(scenario)), trial, output)
 
 
 @app.command()
@@ -111,7 +111,7 @@ def draw(
 
 @app.command()
 def illustrate(name: str, figures: Path, preview: bool = False) -> None:
-    """Draw an artifact that needs no simulation: beta or formulas."""
+    """Draw a figure or table that needs no simulation: beta or formulas."""
     from ecit_paper.draw import fixed
 
     {"beta": fixed.beta, "formulas": fixed.formulas}[name](figures, preview=preview)
@@ -149,10 +149,7 @@ def compare(run: Path, against: Path = Path("results/reference")) -> None:
     """Compare every trial in a run's folder, such as results/paper, with the same trial in another."""
     from ecit_paper.reference import repeat
 
-    found = repeat.compare(repeat.stored_cells(run), run, against)
-    if not found.cells:
-        raise ValueError(f"{run} and {against} hold no trial in common")
-    print(found.summary())
+    print(repeat.compare(repeat.stored_cells(run), run, against))
 
 
 @app.command()
@@ -198,11 +195,9 @@ def main() -> None:
         sys.exit(f"error: {error}")
     except ModuleNotFoundError as error:
         extra = "beyond" if error.name in _BEYOND_PACKAGES else "paper"
-        sys.exit(
-            f"error: {error.name} is missing: install ecit's extra '{extra}', as in pip install '.[{extra}]'"
-        )
+        sys.exit(f"error: {error.name} is missing; install it with: pip install '.[{extra}]'")
     finally:
-        gc.freeze()  # spares each job a last collection among all that it imported
+        gc.freeze()  # This skips a slow garbage collection when Python exits.
 
 
 if __name__ == "__main__":

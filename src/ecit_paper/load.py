@@ -5,42 +5,33 @@ another committed run. Paths are relative to the working directory, which must b
 """
 
 import json
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import pandas as pd
 
 from ecit.checks.arguments import one_of
 from ecit_paper import summarise
-from ecit_paper.plan.experiment import Experiment
-from ecit_paper.reference.manifest import MAIN, PATH, RESULTS, Manifest
+from ecit_paper.reference.manifest import MAIN, PATH, Manifest
+from ecit_paper.report.runs import Run
 from ecit_paper.scenarios import generate, queries
 from ecit_paper.summarise.outcomes import Outcome
 
 
-class _Source(NamedTuple):
-    experiments: Mapping[str, Experiment]
-    """The run's experiments, by the names of their summaries."""
-    summaries: Path
-    raw: Path
-
-
-def _source(run: str) -> _Source:
-    folder, _, inner = run.partition("/")
-    if folder == "reference":
+def _open(run: str) -> Run:
+    folder, _, name = run.partition("/")
+    if folder == "reference" or PATH.exists():
         manifest = Manifest.read()
         manifest.load_query_lists()
-        runs = manifest.runs()
-        one_of("published run", inner or MAIN, runs)
-        return _Source(runs[inner or MAIN].experiments, runs[inner or MAIN].results, RESULTS)
+    if folder == "reference":
+        one_of("published run", name or MAIN, manifest.published)
+        return manifest.runs()[name or MAIN]
     root = Path("results", run)
-    found = summarise.read_settings(root)
-    if not found:
+    groups = {file: [experiment] for file, experiment in summarise.read_settings(root).items()}
+    if not groups:
         raise ValueError(f"{root} holds no summaries")
-    if PATH.exists():
-        Manifest.read().load_query_lists()
-    return _Source(found, root, root)
+    return Run(run, groups, raw=root, results=root, figures=Path("figures", run))
 
 
 def summaries(run: str = "reference") -> pd.DataFrame:
@@ -59,14 +50,14 @@ def summaries(run: str = "reference") -> pd.DataFrame:
         column, which is blank where the axis does not apply. The column ``variant`` says whether the test ran alone
         (``original``), in the paper's ``ensemble``, or in the ``calibrated`` one.
     """
-    source = _source(run)
+    source = _open(run)
     parts = [
-        summarise.read(path).assign(experiment=experiment.name, summary=file, label=experiment.label or "")
+        summary.assign(experiment=experiment.name, summary=file, label=experiment.label or "")
         for file, experiment in source.experiments.items()
-        if (path := source.summaries / f"{file}.csv").exists()
+        if (summary := source.summary(file)) is not None
     ]
     if not parts:
-        raise ValueError(f"{source.summaries} holds no summaries")
+        raise ValueError(f"{source.results} holds no summaries")
     table = pd.concat(parts, ignore_index=True)
     return table[list(dict.fromkeys(["experiment", "summary", "label", *table]))]
 
@@ -80,23 +71,16 @@ def _matches(column: pd.Series, text: str) -> pd.Series:
 
 
 def _query_names(outcome: Outcome) -> dict[str, list[Any]]:
-    """Each Flow-Cytometry record's run, truth and query. A list that this checkout lacks is named by number."""
+    """Return the run, truth and query of each Flow-Cytometry record. Queries of an absent list are only numbered."""
     source, scenario = outcome.labels["queries"], outcome.series.cell.scenario
-    independent = outcome.labels["independent"]
-    per_run = independent + outcome.labels["dependent"]
-    truths = ["independent"] * independent + ["dependent"] * (per_run - independent)
+    counts = {truth: outcome.labels[truth] for truth in ("independent", "dependent")}
+    names = [f"{source}: {truth} query {i + 1}" for truth, count in counts.items() for i in range(count)]
     if queries.is_present(source, outcome.experiment.generator.queries[source].version):
-        columns = [mechanism["columns"] for mechanism in generate.mechanisms(scenario, range(per_run))]
+        columns = [mechanism["columns"] for mechanism in generate.mechanisms(scenario, range(len(names)))]
         names = [f"{x}; {y}; ({', '.join(conditioning)})" for x, y, *conditioning in columns]
-    else:
-        numbers = [*range(1, independent + 1), *range(1, per_run - independent + 1)]
-        names = [f"{source}: {truth} query {number}" for truth, number in zip(truths, numbers, strict=True)]
-    runs, places = divmod(outcome.records["trial"], per_run)
-    return {
-        "run": runs.tolist(),
-        "truth": [truths[place] for place in places],
-        "query": [names[place] for place in places],
-    }
+    runs, places = divmod(outcome.records["trial"], len(names))
+    truths = ["dependent" if dependent else "independent" for dependent in outcome.dependent]
+    return {"run": runs.tolist(), "truth": truths, "query": [names[place] for place in places]}
 
 
 def _records(outcome: Outcome) -> pd.DataFrame:
@@ -113,36 +97,30 @@ def _records(outcome: Outcome) -> pd.DataFrame:
         columns["pvalue"] = outcome.pvalues
     for name, values in records.items():
         if name not in columns and name != "pvalues":
-            columns[name] = (
-                ["".join(map(str, row)) for row in values.astype(int)] if values.ndim == 2 else values
-            )
+            is_graph = values.ndim == 2  # A skeleton is written as one digit for each pair of nodes.
+            columns[name] = ["".join(map(str, row)) for row in values.astype(int)] if is_graph else values
     return pd.DataFrame(columns)
 
 
-def _point(
-    source: _Source, summary: str, selectors: Iterable[tuple[str, str]]
-) -> tuple[Outcome, pd.DataFrame]:
-    """The one finished series that has these values on these axes, and its rows of the summary.
+def _point(source: Run, summary: str, selectors: Iterable[tuple[str, str]]) -> tuple[Outcome, pd.DataFrame]:
+    """Return the one finished series that has these values on these axes, and its rows of the summary.
 
-    An experiment's name stands for its main summary.
+    The name of an experiment stands for its main summary.
     """
     files = {experiment.name: file for file, experiment in reversed(list(source.experiments.items()))}
     files |= {file: file for file in source.experiments}
     one_of("summary", summary, files)
-    experiment = source.experiments[files[summary]]
-    outcomes = summarise.outcomes(experiment, source.raw, partial=True)
-    if not outcomes:
+    if not (outcomes := source.outcomes(files[summary])):
         raise ValueError(f"no cell of {summary} is finished in {source.raw}")
-    rows = summarise.tidy(experiment, outcomes)
+    rows = summarise.tidy(outcomes[0].experiment, outcomes)
     for axis, text in selectors:
         one_of("axis", axis, rows)
         if not (chosen := _matches(rows[axis], text)).any():
             values = ", ".join(str(value) for value in rows[axis].dropna().unique())
             raise ValueError(f"no finished row has {axis}={text}; {axis} can be: {values}")
         rows = rows[chosen]
-    series = rows[
-        list(dict.fromkeys(axis for outcome in outcomes for axis in outcome.labels))
-    ].drop_duplicates()
+    axes = dict.fromkeys(axis for outcome in outcomes for axis in outcome.labels)
+    series = rows[list(axes)].drop_duplicates()
     if len(series) > 1:
         free = [
             f"{axis}={'|'.join(series[axis].astype(object).fillna('').map(str).unique())}"
@@ -150,11 +128,8 @@ def _point(
             if series[axis].nunique(dropna=False) > 1
         ]
         raise ValueError(f"{len(series)} points match; choose among  {'  '.join(free)}")
-    point = series.iloc[0].dropna()
-    outcome = next(
-        match for match in outcomes if all(match.labels.get(axis) == value for axis, value in point.items())
-    )
-    return outcome, rows
+    point = series.iloc[0].dropna().to_dict().items()
+    return next(one for one in outcomes if all(one.labels.get(axis) == value for axis, value in point)), rows
 
 
 def trials(run: str, summary: str, /, **point: object) -> pd.DataFrame:
@@ -177,15 +152,14 @@ def trials(run: str, summary: str, /, **point: object) -> pd.DataFrame:
         combined ``pvalue``, the CPU ``seconds`` and any ``error``. A PC search has skeletons in place of p-values.
     """
     selectors = [(axis, "" if pd.isna(value) else str(value)) for axis, value in point.items()]
-    return _records(_point(_source(run), summary, selectors)[0])
+    return _records(_point(_open(run), summary, selectors)[0])
 
 
 def show(run: str, summary: str, selectors: list[str]) -> str:
-    """The text of the command ``show``: a point's settings and values as comment lines, then its trials as CSV."""
-    source = _source(run)
-    outcome, rows = _point(
-        source, summary, [word.partition("=")[::2] for word in " ".join(selectors).split()]
-    )
+    """Return the output of the command ``show``: a point's settings and values as comments, then its trials as CSV."""
+    source = _open(run)
+    pairs = [word.partition("=")[::2] for word in " ".join(selectors).split()]
+    outcome, rows = _point(source, summary, pairs)
     cell = outcome.series.cell
     lines = [
         f"settings: {json.dumps({axis: value for axis, value in outcome.labels.items() if value is not None})}",

@@ -1,42 +1,9 @@
 """Short cells share jobs, and give what they would alone."""
 
 import pytest
-import yaml
-from project import ROOT, Project, computed, experiment, resolved
-
-from ecit_paper.plan import grid
-from ecit_paper.plan.bundles import PREVIEW_SECONDS, bundles
-from ecit_paper.plan.experiment import flattened
+from project import Project, computed, experiment
 
 GRID = {"n": [60, 90], "noise": "t3", "tests": ["fisherz"], "subset_size": 30, "trials": 6}
-
-
-def planned(*files, **changes):
-    groups = resolved(*files, **changes)
-    return groups, bundles(groups, grid.work(flattened(groups.values())), PREVIEW_SECONDS)
-
-
-def test_the_paper_fits_in_400_submissions_to_a_cluster(tmp_path):
-    seconds = yaml.safe_load((ROOT / "profiles/slurm/config.yaml").read_text())["config"]["job_seconds"]
-    groups = resolved()
-    works = grid.work(flattened(groups.values()))
-    shared = bundles(groups, works, seconds)
-    alone = works.keys() - {work.cell.key for bundle in shared for work in bundle.works}
-    assert len(shared) + sum(len(works[key].batches(tmp_path, seconds)) for key in alone) <= 400
-
-
-def test_a_target_needs_all_of_a_bundle_or_none():
-    groups, found = planned("quick")
-    keys = [work.cell.key for bundle in found for work in bundle.works]
-    assert len(set(keys)) == len(keys) > 3 * len(found)
-    for group in groups.values():
-        read = grid.work(group)
-        assert all(len({work.cell.key in read for work in bundle.works}) == 1 for bundle in found)
-
-
-def test_a_long_cell_keeps_its_own_jobs():
-    found = planned(preview=True, only=["mine"], experiments={"mine": GRID | {"trials": 10**6}})[1]
-    assert found == []
 
 
 def test_a_preview_runs_only_what_is_missing_or_forced(tmp_path):

@@ -81,8 +81,9 @@ def test_loading_results(tmp_path, monkeypatch):
 
 def test_plugins(project):
     (project.folder / "mine.py").write_text(FILES["mine.py"])
+    project.configure(FILES["plugins.yaml"], name="tiny", job_seconds=60)
+    project.snakemake("results/tiny/my_noise.csv", "results/tiny/my_test.csv")
     project.configure(FILES["plugins.yaml"], name="tiny")
-    project.snakemake("my_noise", "my_test")
     assert set(project.summary("my_noise").noise) == {"uniform", "laplace"}
     mine = project.summary("my_test")
     assert mine.failures.sum() == 0 and set(mine.strength) == {1, 3} and set(mine.degree) == {2}

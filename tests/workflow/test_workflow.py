@@ -123,7 +123,7 @@ def test_a_source_pattern_that_matches_nothing_is_an_error(tmp_path):
 
 def test_an_edited_published_number_makes_the_report_stale(project):
     (project.folder / "src/ecit_paper/data/published/figure_pc.csv").open("a").write("\n")
-    assert "rule report:" in project.snakemake("--dry-run") and project.jobs() == {}
+    assert re.findall(r"(?m)^(?:local)?rule (\w+):", project.snakemake("--dry-run")) == ["report", "all"]
 
 
 def test_an_edited_plot_only_redraws(project):
@@ -142,7 +142,7 @@ def test_killed_then_extended_equals_one_run(project, tmp_path):
     before = {path: path.stat().st_mtime_ns for path in other.results.glob("raw/*/*.npz")}
     assert 2 <= len(before) < 8
     configure(other)
-    other.snakemake()
+    other.snakemake("results/tiny/mine.csv")
     assert (
         sum(path.stat().st_mtime_ns != then for path, then in before.items()) <= 1
     )  # the job that was killed

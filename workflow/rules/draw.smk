@@ -1,6 +1,6 @@
-# No rule has a conda or container directive, the one thing that `snakemake --lint` asks for: see plan.smk.
+"""One rule for each experiment, which draws its figure and tables."""
 
-DRAW_CODE = sources(PACKAGE, "draw/*.py")
+DRAW_CODE = sources(PACKAGE, "draw/*.py", "data/artifacts.yaml")
 ARTIFACTS = []
 
 for name, group in GROUPS.items():

@@ -1,8 +1,5 @@
-# No rule has a conda or container directive, the one thing that `snakemake --lint` asks for: see plan.smk.
-
-
 rule test:
-    """A batch of one cell's trials. Its path identifies everything that its numbers depend on, so it is never redone."""
+    """Run a batch of one cell's trials. Its path identifies all that its numbers depend on, so it never runs again."""
     input:
         data_of_batch,
     output:
@@ -10,7 +7,7 @@ rule test:
     log:
         log_of("test/{cell}-{start}-{stop}"),
     params:
-        cell=lambda wildcards: to_text(work_of(wildcards).cell),
+        cell=lambda wildcards: to_text(work_of(wildcards).cell.to_json()),
     resources:
         mem_mb=lambda wildcards: job_megabytes(peak=work_of(wildcards).megabytes),
     shell:
@@ -18,7 +15,7 @@ rule test:
 
 
 rule _test_bundle:
-    """Several short cells. The output is only a receipt, so that Snakemake never deletes their batches."""
+    """Run several short cells. The output is only an empty marker, so that Snakemake never deletes their batches."""
     input:
         data_of_bundle,
     output:
@@ -49,7 +46,7 @@ rule estimate:
 
 
 rule benchmark:
-    """Time our tests beside their oracles. It takes every core, so that no other job disturbs it."""
+    """Time our tests beside the packages that they are checked against. It takes every core, to run undisturbed."""
     log:
         log_of("benchmark"),
     localrule: True

@@ -4,6 +4,7 @@ import json
 import re
 import shlex
 import sys
+from dataclasses import asdict
 from functools import cache
 from pathlib import Path
 
@@ -13,11 +14,11 @@ import ecit
 import ecit_paper
 from ecit.checks.arguments import one_of
 from ecit_paper import draw
-from ecit_paper.draw.paper import captions
+from ecit_paper.config import TARGETS, files, resolve
+from ecit_paper.draw import paper
 from ecit_paper.methods import catalogue
-from ecit_paper.plan import batches, costs, files, grid, new_trials
+from ecit_paper.plan import costs, grid
 from ecit_paper.plan.bundles import PREVIEW_SECONDS, bundles
-from ecit_paper.plan.config import TARGETS, resolve
 from ecit_paper.plan.experiment import flattened, groups_to_json
 from ecit_paper.plan.model import to_text
 from ecit_paper.reference.entrants import entrants
@@ -30,37 +31,41 @@ SCHEMA = Path(workflow.basedir, "workflow", "schemas", "config.schema.yaml")
 IS_REAL_RUN = workflow.is_main_process and not workflow.output_settings.dryrun
 
 try:
-    GROUPS = resolve(config, SCHEMA, catalogue, OVERLAYS)
+    GROUPS = resolve(config, SCHEMA, OVERLAYS)
 except ValueError as error:
     raise WorkflowError(f"The config is refused. {error}") from None
 
 config = files.with_paths_found(config, OVERLAYS)
 RESULTS, FIGURES = Path("results", config["name"]), Path("figures", config["name"])
 
-GROUPS = {name: [new_trials.limited(form, RESULTS, PUBLISHED_MANIFEST.parent) for form in group] for name, group in GROUPS.items()}
+GROUPS = {name: [grid.with_new_trials(member, RESULTS, PUBLISHED_MANIFEST.parent) for member in group] for name, group in GROUPS.items()}
 EXPERIMENTS = {experiment.file: experiment for experiment in flattened(GROUPS.values())}
 PREVIEW = any(experiment.preview for experiment in EXPERIMENTS.values())
 WORK = grid.work(EXPERIMENTS.values())
 JOB_SECONDS = float(config.get("job_seconds", costs.JOB_SECONDS))
 BUNDLE_SECONDS = float(config.get("job_seconds", PREVIEW_SECONDS if PREVIEW else 0))
 BUNDLES = {bundle.key: bundle for bundle in bundles(GROUPS, WORK, BUNDLE_SECONDS)}
-RECEIPTS = {work.cell.key: RESULTS / "bundles" / key for key, bundle in BUNDLES.items() for work in bundle.works}
+MARKERS = {work.cell.key: RESULTS / "bundles" / key for key, bundle in BUNDLES.items() for work in bundle.works}
 SCENARIOS = {work.cell.scenario.key: work.cell.scenario for work in WORK.values()}
 SOURCES = {key: config.get(key) for key in ("plugins", "query_lists") if config.get(key)}
-GALLERY = captions() | {
+GALLERY = {
     "comparison": ("Published against ours", "Each published rate beside this run's."),
     "leaderboard": ("Leaderboard", "The built-in tests, and those of any plug-in, on the same datasets."),
 }
+for target in paper.TARGETS:
+    shown = [artifact for artifact in paper.ARTIFACTS.values() if artifact.target == target]
+    GALLERY[target] = ", ".join(one.number for one in shown), " ".join(one.caption for one in shown)
 MEMORY_MARGIN, SNAKEMAKE_MEGABYTES = 1.25, 350
 LIBRARY, PACKAGE = Path(ecit.__file__).parent, Path(ecit_paper.__file__).parent
 
 # This file imports the project to plan the jobs, so Snakemake already runs in the project's one environment (./run,
-# or environment.yml), and every job uses that interpreter. An environment for each rule could only disagree with it.
+# or environment.yml), and every job uses that interpreter. That is why no rule has the conda or container directive
+# that `snakemake --lint` asks for.
 COMMAND = shlex.join([sys.executable, "-m", "ecit_paper", "--sources", json.dumps(SOURCES)])
 
-# Rules call it as the shell function ecit_paper. As a parameter, moving the checkout would make every batch stale.
-# Snakemake limits OpenMP and BLAS threads itself. The allocator settings keep glibc from handing each
-# large matrix back to the system, only to fault it in again for the next trial.
+# Rules call the command through the shell function ecit_paper. If it were a parameter, moving the checkout would make
+# every batch out of date. Snakemake itself limits the threads of OpenMP and BLAS. The MALLOC settings let glibc reuse
+# the memory of large matrices from one trial to the next, which avoids page faults.
 shell.prefix(
     "set -euo pipefail; export NUMBA_NUM_THREADS=1 LOKY_MAX_CPU_COUNT=1"
     " MALLOC_MMAP_THRESHOLD_=33554432 MALLOC_TRIM_THRESHOLD_=268435456; "
@@ -78,7 +83,7 @@ wildcard_constraints:
 
 
 def sources(folder, *patterns):
-    """Files whose edits make a rule stale. A pattern that a move has emptied would silently watch nothing."""
+    """Return the source files on which a rule depends. A pattern with no match is an error, as it would hide edits."""
     found = []
     for pattern in patterns:
         matches = sorted(folder.glob(pattern))
@@ -90,15 +95,15 @@ def sources(folder, *patterns):
 
 @cache
 def entrants_work():
-    """The leaderboard's cells for the plug-ins' tests. This reads the manifest, so it is done only when needed."""
+    """Return the leaderboard's cells for the plug-ins' tests. This reads the manifest, so it runs only when needed."""
     try:
         return grid.work(entrants())
     except ValueError as error:
-        raise WorkflowError(f"There can be no leaderboard: {error}") from None
+        raise WorkflowError(f"The leaderboard cannot be made: {error}") from None
 
 
 def job_megabytes(peak):
-    """The memory to request for a command, given its measured peak in docs/cluster.md.
+    """Return the memory to request for a command, given its measured peak in docs/cluster.md.
 
     On a cluster the job also holds the two Snakemake processes that start it, each of which has read this file.
     """
@@ -159,7 +164,7 @@ def restore_if_asked():
 
 
 def unfinished(works):
-    return [work for work in works if not batches.complete(RESULTS, work.cell, work.trials)]
+    return [work for work in works if not work.is_complete(RESULTS)]
 
 
 def data_of_bundle(wildcards):
@@ -168,12 +173,12 @@ def data_of_bundle(wildcards):
 
 
 def batches_of(experiment):
-    """The batches that a summary reads. For an unfinished cell whose bundle has not run yet, it reads the receipt."""
+    """Return the batches that a summary reads. The marker of a bundle that has not run stands for its batches."""
     restore_if_asked()
     found = []
     for key, work in grid.work([experiment]).items():
-        if key in RECEIPTS and not RECEIPTS[key].exists() and unfinished([work]):
-            found.append(RECEIPTS[key])
+        if key in MARKERS and not MARKERS[key].exists() and unfinished([work]):
+            found.append(MARKERS[key])
         else:
             found += [RESULTS / batch.path for batch in WORK[key].batches(RESULTS, JOB_SECONDS) if batch.start < work.trials]
     return list(dict.fromkeys(found))
@@ -193,7 +198,7 @@ def verbatim(value):
 
 
 def groups_json(*names):
-    """The named experiments, or all of them, as JSON for a command."""
+    """Return the named experiments, or all of them, as JSON for a command."""
     return verbatim(json.dumps(groups_to_json({name: GROUPS[name] for name in names or GROUPS})))
 
 
@@ -202,7 +207,7 @@ def heading_of(name):
 
 
 def caption_of(name):
-    """A caption in reStructuredText. It is escaped, so that a user's title stays plain text."""
+    """Return a caption in reStructuredText. It is escaped, so that a user's title stays plain text."""
     text = GALLERY[name][1] if name in GALLERY else GROUPS[name][0].title or heading_of(name)
     return verbatim(re.sub(r"([^\w ]|_)", r"\\\1", " ".join(text.split())))
 

@@ -1,8 +1,8 @@
-"""What happens before the first job and after the last: checks of the plug-ins and the data, and the progress bar."""
+"""Checks the plug-ins and the data before the first job, and shows the progress bar."""
 
 from ecit_paper.execute.progress import Progress, Step
 
-# The expected CPU seconds of jobs that run no test. They only weigh the bar.
+# The expected CPU seconds of jobs that run no test. They are used only as weights in the progress bar.
 START_SECONDS, DRAWING_SECONDS, REPORT_SECONDS = 1, 5, 30
 
 OUTPUT = workflow.output_settings
@@ -11,7 +11,7 @@ PROGRESS = Progress() if IS_REAL_RUN and not HAS_OWN_OUTPUT else None
 
 
 def step_of(job):
-    """A job's readable name, its expected cost and its outputs."""
+    """Return a job's readable name, its expected cost and its outputs."""
     kind, wildcards, outputs = job.rule.name, job.wildcards, list(map(str, job.output))
     if kind == "test":
         work, first, last = work_of(wildcards), int(wildcards.start), int(wildcards.stop) - 1

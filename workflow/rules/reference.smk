@@ -1,5 +1,4 @@
-# No rule has a conda or container directive, the one thing that `snakemake --lint` asks for: see plan.smk.
-# The reference is the output of no rule, so Snakemake never deletes it or takes it to be stale.
+# No rule declares the reference as its output, so Snakemake never deletes it or considers it out of date.
 
 
 rule publish:

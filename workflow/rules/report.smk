@@ -1,8 +1,5 @@
-# No rule has a conda or container directive, the one thing that `snakemake --lint` asks for: see plan.smk.
-
-
 rule report:
-    """The results page, the report, the article, the comparison with the paper, and the index of the figures."""
+    """Write the results page, the report, the article, the comparison with the paper, and the index of the figures."""
     input:
         ARTIFACTS,
         DRAW_CODE,

@@ -1,15 +1,12 @@
-# No rule has a conda or container directive, the one thing that `snakemake --lint` asks for: see plan.smk.
-
-
 rule generate:
-    """Each trial's seed, functions and weights, shared by every method."""
+    """Draw each trial's seed, functions and weights, which all methods share."""
     output:
         f"{RESULTS}/data/{{scenario}}/{{block}}.json.gz",
     log:
         log_of("generate/{scenario}-{block}"),
     localrule: True
     params:
-        scenario=lambda wildcards: to_text(scenario_of(wildcards)),
+        scenario=lambda wildcards: to_text(asdict(scenario_of(wildcards))),
     resources:
         mem_mb=job_megabytes(peak=85),
     shell:
@@ -17,7 +14,7 @@ rule generate:
 
 
 rule export:
-    """The data that one trial of a cell met, as CSV."""
+    """Write the data of one trial of a cell as CSV."""
     input:
         lambda wildcards: real_data_of(work_of(wildcards).cell.scenario),
     output:
@@ -26,7 +23,7 @@ rule export:
         log_of("export/{cell}-{trial}"),
     localrule: True
     params:
-        scenario=lambda wildcards: to_text(work_of(wildcards).cell.scenario),
+        scenario=lambda wildcards: to_text(asdict(work_of(wildcards).cell.scenario)),
     resources:
         mem_mb=job_megabytes(peak=180),
     shell:

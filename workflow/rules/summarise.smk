@@ -1,8 +1,5 @@
-# No rule has a conda or container directive, the one thing that `snakemake --lint` asks for: see plan.smk.
-
-
 rule summarise:
-    """Combine stored p-values and aggregate them. A new alpha, combiner or level starts here."""
+    """Combine stored p-values, and compute rates. A new alpha, combiner or level reruns only this rule and later ones."""
     input:
         lambda wildcards: batches_of(EXPERIMENTS[wildcards.file]),
         sources(PACKAGE, "summarise/*.py", "methods/views.py", "methods/as_run.py", "methods/permutation.py"),

@@ -1,5 +1,5 @@
-# config/README.md explains every key. Names of tests, options, laws and generators depend on the plug-ins,
-# so ecit_paper.plan checks those. An axis is one value or a list: its constraints apply to either.
+# config/README.md explains every key. Names of tests, options, distributions and generators depend on the plug-ins,
+# so ecit_paper.config checks those. An axis is one value or a list: its constraints apply to either.
 $schema: https://json-schema.org/draft/2020-12/schema
 type: object
 additionalProperties: false
@@ -102,7 +102,7 @@ $defs:
             original: {$ref: '#/$defs/count'}
             ensemble: {$ref: '#/$defs/count'}
             calibrated: {$ref: '#/$defs/count'}
-      # Views of the stored p-values
+      # The settings that turn stored p-values into rates
       combiner: {$ref: '#/$defs/names'}
       alpha:
         type: [number, array]

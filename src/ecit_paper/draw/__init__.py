@@ -1,6 +1,6 @@
-"""Figures and tables, from summaries alone. May import plan and summarise.
+"""Draws figures and tables from summaries. This stage may import plan and summarise.
 
-This module only names their files. It imports nothing heavy, so that the Snakefile can load it.
+This module only names their files. It imports no slow package, so that the Snakefile can load it.
 """
 
 import itertools
@@ -53,7 +53,7 @@ def companion_parts(group: Group) -> list[TablePart]:
 
 
 def differences_stem(group: Group) -> str | None:
-    """A search's paired differences have a figure of their own, unless they are all that it measures."""
+    """Return the name of the separate figure for a search's paired differences, if it measures more than those."""
     main = group[0]
     is_difference = {metric in GRAPH_DIFFERENCES for metric in main.metrics}
     has_rivals = any(test.alone for test in main.tests.values())

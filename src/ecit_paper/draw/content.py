@@ -1,4 +1,4 @@
-"""What a table holds, in whichever format it is written."""
+"""The content of a table, independent of the format in which it is written."""
 
 from dataclasses import dataclass
 
@@ -29,17 +29,6 @@ class Table:
     stub: int = 1
     """The number of leading columns that name the row. They are aligned left, and the others right."""
     label_suffix: str = ""
-    """What distinguishes its LaTeX label from that of another run's table of the same name."""
+    """A suffix that distinguishes its LaTeX label from that of another run's table of the same name."""
     number: str = ""
     """Its number in the paper, such as "Table 2", if it has one."""
-
-    @classmethod
-    def of_text(cls, header: list[str], rows: list[list[str]]) -> "Table":
-        """Make a table of plain text aligned left, with no title or notes."""
-        return cls(
-            title="",
-            header=[(heading,) for heading in header],
-            rows=[[Entry(text) for text in row] for row in rows],
-            notes=[],
-            stub=len(header),
-        )

@@ -1,4 +1,4 @@
-"""The two artifacts that need no simulation."""
+"""The figure and the table that need no simulation."""
 
 from pathlib import Path
 
@@ -36,7 +36,7 @@ def formulas(figures: Path, preview: bool) -> None:
 
 
 def beta(figures: Path, preview: bool) -> None:
-    """Draw a law of subset p-values whose mean is the level."""
+    """Draw a distribution of subset p-values whose mean is equal to the level."""
     a, b, level, p = 5, 95, 0.05, np.linspace(0, 0.2, num=401)
     density, power = p ** (a - 1) * (1 - p) ** (b - 1) / special.beta(a, b), special.betainc(a, b, level)
     figure = style.new(width=style.LEAST_WIDTH, height=3.4)
@@ -46,9 +46,5 @@ def beta(figures: Path, preview: bool) -> None:
     axes.axvline(a / (a + b), color="black", linewidth=0.9, label=f"mean = {a / (a + b):.2f}")
     axes.set(xlabel="a subset's p-value under H1", ylabel="density", xlim=(0, 0.2), ylim=(0, None))
     axes.legend()
-    style.save(
-        figure,
-        figures / "figure_beta",
-        title="A subset test just strong enough for Theorem 2",
-        notes=labels.preview_notes(preview),
-    )
+    title = "A subset test just strong enough for Theorem 2"
+    style.save(figure, figures / "figure_beta", title=title, notes=labels.preview_notes(preview))

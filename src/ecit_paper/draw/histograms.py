@@ -9,7 +9,7 @@ from ecit_paper.plan.experiment import Group
 
 def draw(frame: pd.DataFrame, group: Group) -> Figure:
     frame = frame[frame["metric"].str.startswith("share")]
-    facets = ["test", *labels.free_axes(frame, group).scenario]
+    facets = ["test", *labels.varying_axes(frame, group).scenario]
     if frame["label"].nunique() > 1:
         facets.append("label")
     frame = frame.assign(method=labels.methods(frame, group, without=set(facets)))
@@ -30,12 +30,8 @@ def draw(frame: pd.DataFrame, group: Group) -> Figure:
             panels[0, i].set_title(method)
             panels[-1, i].set_xlabel("p-value")
         row[0].set_ylim(bottom=0)
-        scenario, hypothesis = (
-            labels.point(dict(zip(facets, point, strict=True))),
-            metric.removeprefix("share_"),
-        )
-        row[0].set_ylabel(f"{scenario}\ndensity under {hypothesis}")
-    figure.supxlabel(
-        "Solid: the level. Dotted: the uniform density. Whiskers: 95% Monte Carlo interval.", size="small"
-    )
+        scenario = labels.point(dict(zip(facets, point, strict=True)))
+        row[0].set_ylabel(f"{scenario}\ndensity under {metric.removeprefix('share_')}")
+    note = "Solid: the level. Dotted: the uniform density. Whiskers: 95% Monte Carlo interval."
+    figure.supxlabel(note, size="small")
     return figure

@@ -13,7 +13,7 @@ from ecit_paper.plan.experiment import Experiment, Group
 from ecit_paper.plan.model import Json
 from ecit_paper.plan.names import COMBINERS_WITH_NULLS, library_test
 
-PREVIEW = "PREVIEW: a thin grid with few trials, not the paper's results"
+PREVIEW = "PREVIEW: a small grid with few trials, not the paper's results"
 
 _COMPETITORS = {"kcit_causal_learn": "KCIT (causal-learn)", "gcm": "GCM", "pcm": "PCM"}
 METRICS = {
@@ -26,8 +26,8 @@ METRICS = {
     "power_difference": "Paired difference in power",
     "f1_difference": "Paired difference in F1",
     "shd_difference": "Paired difference in SHD",
-    "seconds_per_test": "CPU seconds a test",
-    "seconds_per_graph": "CPU seconds a graph",
+    "seconds_per_test": "CPU seconds per test",
+    "seconds_per_graph": "CPU seconds per graph",
     "seconds_causal_learn": "The same on causal-learn's KCIT",
     "seconds_projected": "On causal-learn's KCIT (projected)",
     "shd": "Skeleton SHD",
@@ -55,23 +55,31 @@ _VALUES = {
     ("endpoints", "randomised"): "p = (b + U) / (B + 1)",
     ("form", "as_run"): "data as in the authors' code",
     ("form", "as_written"): "data as in the paper's text",
-    ("nulls", "as_run"): "the authors' null laws",
-    ("nulls", "correct"): "corrected null laws",
+    ("nulls", "as_run"): "the authors' null distributions",
+    ("nulls", "correct"): "corrected null distributions",
     ("search", "as_run"): "the search as in the authors' code",
     ("search", "mended"): "the corrected search",
     ("scoring", "as_run"): "scores as in the authors' code",
     ("scoring", "as_written"): "scores as in the paper's text",
+    ("queries", "authors"): "the authors' queries",
+    ("widths", "median"): "median-based widths",
+    ("widths", "size"): "size-based widths",
+    ("median_rows", "first"): "the median of the first 1000 rows",
+    ("noise", "pooled"): "pooled noise (t2, Cauchy or Laplace)",
+    ("noise", "cauchy"): "Cauchy noise",
+    ("noise", "laplace"): "Laplace noise",
     ("z", "laplace"): "Z Laplace",
     ("drifting", "mean"): "a drifting mean",
     ("drifting", "effect"): "a drifting effect",
 }
 _VARIANTS = {"original": " alone", "ensemble": " in ensemble", "calibrated": " in calibrated ensemble"}
+_TRIAL_UNITS = {"pairs": "Trials", "graphs": "Graphs", "queries": "Runs through the queries"}
 _DERIVED = {"df", "subsets", "variant"}
 _MOST_LISTED, _MOST_AXES_NAMED = 4, 3
 
 
 @dataclass(frozen=True)
-class FreeAxes:
+class VaryingAxes:
     """The axes that vary in a summary."""
 
     scenario: list[str]
@@ -79,10 +87,10 @@ class FreeAxes:
 
 
 def value(axis: str, item: Any) -> str:
-    """One value of an axis in words, such as "Cauchy noise". Blank where the axis does not apply."""
+    """Describe one value of an axis, as in "Cauchy noise". Return an empty string if the axis does not apply."""
     if pd.isna(item):
         return ""
-    if axis in ("method", "label", "variant", "family", "artifact"):
+    if axis in ("method", "label", "variant", "family"):
         return str(item)
     if axis == "combiner":
         return item.capitalize()
@@ -94,10 +102,8 @@ def value(axis: str, item: Any) -> str:
         return _COMPETITORS.get(item, item)
     if (axis, item) in _VALUES:
         return _VALUES[axis, item]
-    if axis == "queries":
-        return f"{item} queries"
-    if axis == "noise":
-        return f"{item.capitalize() if item in ('cauchy', 'laplace') else item} noise"
+    if axis in ("queries", "noise"):
+        return f"{item} {axis}"
     name = AXES.get(axis, axis)
     return f"{name} {item}" if isinstance(item, str) else f"{name} = {item:.10g}"
 
@@ -106,31 +112,31 @@ def point(coordinates: Json) -> str:
     return ", ".join(filter(None, (value(axis, item) for axis, item in coordinates.items())))
 
 
-def _paired_baseline(form: Experiment) -> str:
-    changes = dict(form.paired)
-    test = changes.pop("test", next(iter(form.tests)) if len(form.tests) == 1 else None)
+def _paired_baseline(experiment: Experiment) -> str:
+    changes = dict(experiment.paired)
+    test = changes.pop("test", next(iter(experiment.tests)) if len(experiment.tests) == 1 else None)
     name, variant = "the same test" if test is None else value("test", test), changes.pop("variant", None)
     if variant is not None:
         name += _VARIANTS[str(variant)]
     return f"{name} with {point(changes)}" if changes else name
 
 
-def baselines(summary: pd.DataFrame, form: Experiment) -> pd.Series:
-    """What each row is a difference from, in words. Blank for other rows."""
+def baselines(summary: pd.DataFrame, experiment: Experiment) -> pd.Series:
+    """Describe the baseline of each row that is a paired difference. Other rows get an empty string."""
 
     def rival(stored: str) -> str:
         test, _, rest = stored.partition(" ")
         return f"{value('test', test)} {rest}"
 
-    if form.paired:
+    if experiment.paired:
         is_difference = summary["metric"].str.endswith("_difference")
-        return pd.Series(_paired_baseline(form), index=summary.index).where(is_difference, "")
+        return pd.Series(_paired_baseline(experiment), index=summary.index).where(is_difference, "")
     stored = summary.reindex(columns=["baseline"])["baseline"]
     return stored.map(lambda name: "" if pd.isna(name) else rival(name))
 
 
 def quantities(frame: pd.DataFrame) -> list[str]:
-    """Each row's metric in words, with its baseline if it has one."""
+    """Describe each row's metric, with its baseline if it has one."""
     return [
         f"{value('metric', metric)} from {baseline}" if baseline else value("metric", metric)
         for metric, baseline in zip(frame["metric"], frame["baseline"], strict=True)
@@ -149,21 +155,23 @@ def _varying(frame: pd.DataFrame, axes: list[str], within: list[str]) -> list[st
     return [axis for axis in axes if axis in frame and axis not in _DERIVED and varies(axis)]
 
 
-def free_axes(frame: pd.DataFrame, group: Group) -> FreeAxes:
-    """A method's axis counts only if it varies within one test."""
-    scenario = dict.fromkeys(axis for form in group for axis in form.generator.defaults)
-    options = [option for form in group for test in form.tests.values() for option in test.options]
+def varying_axes(frame: pd.DataFrame, group: Group) -> VaryingAxes:
+    """Return the axes that vary in the frame. An axis of the method counts only if it varies within one test."""
+    scenario = dict.fromkeys(axis for experiment in group for axis in experiment.generator.defaults)
+    options = [
+        option for experiment in group for test in experiment.tests.values() for option in test.options
+    ]
     method = list(dict.fromkeys(["subset_size", *grid.SPLIT_AXES, *grid.VIEW_AXES, *options]))
-    return FreeAxes(
+    return VaryingAxes(
         scenario=_varying(frame, [*scenario, "level"], within=["label"]),
         method=_varying(frame, method, within=["label", "test"]),
     )
 
 
 def methods(frame: pd.DataFrame, group: Group, *, without: set[str]) -> pd.Series:
-    """Each row's method, named by what tells it from the others. The axes in ``without`` are shown elsewhere."""
+    """Name each row's method by what distinguishes it from the others, except for the axes in ``without``."""
     shown = [
-        axis for axis in dict.fromkeys(["alpha", *free_axes(frame, group).method]) if axis not in without
+        axis for axis in dict.fromkeys(["alpha", *varying_axes(frame, group).method]) if axis not in without
     ]
     single_test = frame["test"].nunique() == 1
 
@@ -184,25 +192,24 @@ def methods(frame: pd.DataFrame, group: Group, *, without: set[str]) -> pd.Serie
     return pd.Series(map(name, rows), index=frame.index)
 
 
-def _fixed_settings(form: Experiment, shown: Collection[str]) -> list[str]:
-    """Each setting that has one value throughout an experiment, in words. The axes in ``shown`` are left out."""
-    axes: dict[str, Sequence[Any]] = {axis: values for axis, values in form.axes.items() if axis not in shown}
-    if any(test.ensemble for test in form.tests.values()):
-        axes |= {
-            "split": form.split,
-            "overlap": form.overlap,
-            "combiner": form.combiner,
-            "endpoints": form.endpoints,
-        }
-        if set(form.combiner) & COMBINERS_WITH_NULLS:
-            axes["nulls"] = form.nulls
-    if "stable" in form.combiner and any(test.ensemble or test.calibrated for test in form.tests.values()):
-        axes["alpha"] = form.alpha
-    if form.generator.kind == "graphs":
-        axes["search"] = [form.search]
-    if form.generator.kind == "queries":
-        axes["scoring"] = [form.scoring]
-    axes |= {"level": form.level, "seed": [form.seed]}
+def _fixed_settings(experiment: Experiment, shown: Collection[str]) -> list[str]:
+    """Describe each setting that has one value throughout an experiment, except for the axes in ``shown``."""
+    axes: dict[str, Sequence[Any]] = {
+        axis: values for axis, values in experiment.axes.items() if axis not in shown
+    }
+    if any(test.ensemble for test in experiment.tests.values()):
+        axes |= {axis: getattr(experiment, axis) for axis in ("split", "overlap", "combiner", "endpoints")}
+        if set(experiment.combiner) & COMBINERS_WITH_NULLS:
+            axes["nulls"] = experiment.nulls
+    if "stable" in experiment.combiner and any(
+        test.ensemble or test.calibrated for test in experiment.tests.values()
+    ):
+        axes["alpha"] = experiment.alpha
+    if experiment.generator.kind == "graphs":
+        axes["search"] = [experiment.search]
+    if experiment.generator.kind == "queries":
+        axes["scoring"] = [experiment.scoring]
+    axes |= {"level": experiment.level, "seed": [experiment.seed]}
     words = [
         f"the combiner {values[0]}" if axis == "combiner" else value(axis, values[0])
         for axis, values in axes.items()
@@ -210,34 +217,33 @@ def _fixed_settings(form: Experiment, shown: Collection[str]) -> list[str]:
     ]
     options = [
         f"{value('test', name)} with {value(option, values[0])}"
-        for name, test in form.tests.items()
+        for name, test in experiment.tests.items()
         for option, values in test.options.items()
         if len(values) == 1
     ]
-    return [f"generator {form.generator.name}", *words, *options]
+    return [f"generator {experiment.generator.name}", *words, *options]
 
 
 def _span(numbers: Iterable[int]) -> str:
     distinct = sorted(set(numbers))
-    return (
-        f"{distinct[0]} to {distinct[-1]}" if len(distinct) > _MOST_LISTED else ", ".join(map(str, distinct))
-    )
+    is_long = len(distinct) > _MOST_LISTED
+    return f"{distinct[0]} to {distinct[-1]}" if is_long else ", ".join(map(str, distinct))
 
 
 def _subset_sizes(all_series: list[grid.Series]) -> list[str]:
-    """The sizes that ran. They exceed the size that was asked for if that does not divide n."""
-    ensembles = [series for series in all_series if series.subset_size]
+    """State the actual sizes of the subsets. They exceed the requested size if that does not divide n."""
+    ensembles = [series for series in all_series if series.is_ensemble]
     if not ensembles:
         return []
     ran = f"Rows in a subset: {_span(series.subset_rows for series in ensembles)}"
-    if uneven := [series for series in ensembles if series.subset_rows != series.subset_size]:
-        asked = _span(series.subset_size or 0 for series in uneven)
+    if uneven := [series for series in ensembles if series.subset_rows != series.labels["subset_size"]]:
+        asked = _span(series.labels["subset_size"] for series in uneven)
         ran += f" (a subset size of {asked} ran as {_span(series.subset_rows for series in uneven)}, to use every row)"
     return [f"{ran}."]
 
 
 def _named(rows: pd.DataFrame, chosen: pd.Series) -> str:
-    """Name the chosen rows by the fewest axes that tell them from the other rows."""
+    """Name the chosen rows by the fewest axes that distinguish them from the other rows."""
     axes = [axis for axis in rows if rows[axis].nunique(dropna=False) > 1]
     for size in range(1, _MOST_AXES_NAMED + 1):
         for candidate in map(list, itertools.combinations(axes, size)):
@@ -249,49 +255,51 @@ def _named(rows: pd.DataFrame, chosen: pd.Series) -> str:
 
 
 def _trial_counts(group: Group) -> str:
-    """The counts from the rarest to the commonest. Each applies to the cells that no earlier one has named."""
-    found = [(form, series) for form in group for series in grid.series(form)]
+    """State the numbers of trials, from the rarest to the commonest. Each applies to the cells not yet named."""
+    found = [(experiment, series) for experiment in group for series in grid.series(experiment)]
     trials = pd.Series(
-        [series.trials // grid.records_per_trial(form, series.labels) for form, series in found]
+        [series.trials // grid.records_per_trial(experiment, series.labels) for experiment, series in found]
     )
     rows = pd.DataFrame([series.labels for _, series in found])
     rows = rows.assign(method=[value("test", series.test) + _VARIANTS[series.variant] for _, series in found])
-    axes = dict.fromkeys(["test", *(axis for form in group for axis in form.axes), "method", *rows])
+    axes = dict.fromkeys(
+        ["test", *(axis for experiment in group for axis in experiment.axes), "method", *rows]
+    )
     rows = rows[[axis for axis in axes if axis not in _DERIVED]]
     *rarer, usual = trials.value_counts(ascending=True).index
     parts = []
     for count in rarer:
         parts.append(f"{count} for {_named(rows, trials == count)}")
         rows, trials = rows[trials != count], trials[trials != count]
-    unit = {"pairs": "Trials", "graphs": "Graphs", "queries": "Runs through the queries"}[
-        group[0].generator.kind
-    ]
+    unit = _TRIAL_UNITS[group[0].generator.kind]
     return f"{unit}: {'; '.join([*parts, f'otherwise {usual}' if parts else str(usual)])}."
 
 
 def settings(frame: pd.DataFrame, group: Group) -> list[str]:
-    """Sentences that state what a figure or table does not show: its fixed settings, subset sizes and trial counts.
+    """Return sentences that state the fixed settings, subset sizes and trial counts of a figure or table.
 
-    Every setting that a config gives is stated, so one that differs from the paper's cannot go unmentioned.
+    Every setting that a config gives is stated, so that a reader sees any difference from the paper's.
     """
-    drawn = [form for form in group if form.file in set(frame["summary"])]
+    drawn = [experiment for experiment in group if experiment.file in set(frame["summary"])]
     values: dict[tuple[str | None, str], set[Any]] = defaultdict(set)
-    for form in drawn:
-        for axis, own_values in form.axes.items():
-            values[form.label, axis].update(own_values)
+    for experiment in drawn:
+        for axis, own_values in experiment.axes.items():
+            values[experiment.label, axis].update(own_values)
     fixed = [
-        _fixed_settings(form, shown=[axis for axis in form.axes if len(values[form.label, axis]) > 1])
-        for form in drawn
+        _fixed_settings(
+            experiment, shown=[axis for axis in experiment.axes if len(values[experiment.label, axis]) > 1]
+        )
+        for experiment in drawn
     ]
     shared = [words for words in fixed[0] if all(words in others for others in fixed)]
     sentences = [f"Settings: {', '.join(shared)}."]
     by_label: dict[str, list[list[str]]] = {}
-    for form, words in zip(drawn, fixed, strict=True):
+    for experiment, words in zip(drawn, fixed, strict=True):
         if own := [setting for setting in words if setting not in shared]:
-            by_label.setdefault(form.label or "Some parts", []).append(own)
+            by_label.setdefault(experiment.label or "Some parts", []).append(own)
     for label, parts in by_label.items():
         sentences.append(f"{label[0].upper()}{label[1:]}: {'; '.join(dict.fromkeys(map(', '.join, parts)))}.")
-    all_series = [series for form in drawn for series in grid.series(form)]
+    all_series = [series for experiment in drawn for series in grid.series(experiment)]
     return [*sentences, *_subset_sizes(all_series), _trial_counts(drawn)]
 
 
@@ -300,14 +308,14 @@ def preview_notes(preview: bool) -> list[str]:
 
 
 def _failure_count(frame: pd.DataFrame) -> int:
-    """Type I error and power count different trials, so their failures add. Other metrics count the same ones."""
+    """Count the failed trials. Type I error and power use different trials, but other metrics share theirs."""
     failures = frame.groupby(["cell", "metric"])["failures"].max()
     is_rate = failures.index.get_level_values("metric").isin(["type1", "power"])
     return int(failures[is_rate].sum() if is_rate.any() else failures.groupby("cell").max().sum())
 
 
 def notes(frame: pd.DataFrame) -> list[str]:
-    """What a reader must know before trusting the numbers."""
+    """Return the warnings that a reader must see: a preview, unfinished cells, and failed trials."""
     warnings = preview_notes(frame["preview"].any())
     if unfinished := frame["unfinished"].max():
         warnings.append(f"UNFINISHED: {unfinished} cells of this experiment have not run.")

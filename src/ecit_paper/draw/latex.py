@@ -1,7 +1,7 @@
-"""A table as LaTeX that fits the page, and needs only booktabs.
+"""Writes a table as LaTeX that fits the page and needs only the package booktabs.
 
-Text is measured in Computer Modern and wrapped here. Columns that do not fit go on in a panel below, which repeats
-the names of the rows; rows that do not fit go on in another float.
+Text is measured in Computer Modern, and wrapped here. Columns that do not fit continue in a panel below, which repeats
+the names of the rows. Rows that do not fit continue in another float.
 """
 
 import itertools
@@ -24,9 +24,9 @@ _FONT_SIZE, _LINE_HEIGHT, _PADDING = 9, 11, 4
 _RULES_HEIGHT = 24
 """The height of a panel's three rules and of the space below it."""
 _CAPTION_SIZE, _CAPTION_LINE_HEIGHT = 12, 15
-"""The caption is in the document's font, so the largest usual one is allowed for."""
+"""A caption uses the document's font, so we allow for the largest usual size."""
 _SMALL_FONT_STRETCH, _BOLD_STRETCH = 1.04, 1.16
-"""How much wider than scaled ten-point roman the nine-point and bold fonts run."""
+"""The widths of the nine-point font and of the bold font, relative to ten-point roman at the same size."""
 _MOST_STUB_WIDTH, _MOST_COLUMN_WIDTH = 260, 125
 _GREEK = {
     **{"α": "alpha", "β": "beta", "γ": "gamma", "δ": "delta", "ε": "epsilon", "θ": "theta", "λ": "lambda"},
@@ -63,7 +63,7 @@ def escaped(text: str) -> str:
 
 @cache
 def _character_width(character: str) -> float:
-    """Return a character's width as a share of the font's size. One that the font lacks counts as the widest."""
+    """Return a character's width as a fraction of the font's size. A character that the font lacks counts as 1."""
     if character == "†":
         return 0.5
     if not (character.isascii() and (character.isalnum() or character in " .,:;()-=+'/")):
@@ -76,10 +76,6 @@ def _character_width(character: str) -> float:
 def text_width(text: str, *, emphasis: str = "") -> float:
     width = sum(map(_character_width, text)) * _FONT_SIZE * _SMALL_FONT_STRETCH
     return width * _BOLD_STRETCH if emphasis else width
-
-
-def _entry_width(entry: Entry) -> float:
-    return text_width(entry.marked_text, emphasis=entry.emphasis)
 
 
 def _wrapped(text: str, width: float, *, emphasis: str = "") -> list[str]:
@@ -100,17 +96,11 @@ def _least_width(heading: str) -> float:
 
 
 def _column_widths(table: Table) -> list[float]:
-    """Headings wrap before they widen a column, and the widest names of rows wrap if there is no room."""
-    widths = [
-        max(
-            [
-                _FONT_SIZE,
-                *map(_least_width, headings[-1:]),
-                *(_entry_width(row[column]) for row in table.rows),
-            ]
-        )
-        for column, headings in enumerate(table.header)
-    ]
+    """Return the width of each column. Headings wrap rather than widen a column, and long row names wrap to fit."""
+    widths = []
+    for column, headings in enumerate(table.header):
+        entries = (text_width(row[column].marked_text, emphasis=row[column].emphasis) for row in table.rows)
+        widths.append(max([_FONT_SIZE, *map(_least_width, headings[-1:]), *entries]))
     stub, rest = widths[: table.stub], [min(width, _MOST_COLUMN_WIDTH) for width in widths[table.stub :]]
     room = (_MOST_STUB_WIDTH if rest else TEXT_WIDTH) - 2 * _PADDING * len(stub)
     cap = next((cap for cap in range(TEXT_WIDTH, 0, -1) if sum(min(width, cap) for width in stub) <= room), 1)
@@ -220,9 +210,8 @@ def render(table: Table, name: str) -> str:
     label = "tab:" + re.sub(r"[^\w.:-]", lambda found: f"+{ord(found[0]):x}", name, flags=re.ASCII)
     title, notes = table.title.rstrip(".") + ".", " ".join(table.notes)
     caption_lines = len(_wrapped(f"Table 00: {title}", TEXT_WIDTH * _FONT_SIZE / _CAPTION_SIZE)) + 1
-    room = (
-        _MOST_HEIGHT - _CAPTION_LINE_HEIGHT * caption_lines - _LINE_HEIGHT * len(_wrapped(notes, TEXT_WIDTH))
-    )
+    note_lines = len(_wrapped(notes, TEXT_WIDTH))
+    room = _MOST_HEIGHT - _CAPTION_LINE_HEIGHT * caption_lines - _LINE_HEIGHT * note_lines
     lines = [r"% Needs \usepackage{booktabs}"]
     for number, tabulars in enumerate(_floats(table, room)):
         lines.append(r"\begin{table}[htbp]\centering")
@@ -237,6 +226,6 @@ def render(table: Table, name: str) -> str:
         if notes:
             lines.append(rf"{{\raggedright {escaped(notes)}\par}}")
         lines.append(r"\end{table}")
-        if number > 0:  # LaTeX holds only so many floats that wait for a page
+        if number > 0:  # LaTeX fails if too many floats wait for a page.
             lines.append(r"\clearpage")
     return "\n".join(lines) + "\n"

@@ -12,27 +12,31 @@ from matplotlib.colors import TABLEAU_COLORS
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from ecit_paper.draw import frames, labels, style, validity
+from ecit_paper.draw import frames, labels, style
 from ecit_paper.plan.experiment import Group
 
 _LOG_AXIS_FROM_RATIO = 20
 _MOST_VALUES_TICKED = 6
 _MOST_COLUMNS = 6
-_LEGEND_CHARACTERS_AN_INCH, _LEGEND_HANDLE_CHARACTERS = 13, 8
+_LEGEND_CHARACTERS_PER_INCH, _LEGEND_HANDLE_CHARACTERS = 13, 8
 _LEAST_VALUES_FOR_METHOD_AXIS = 3
 """With fewer values, such as the two usual alphas, each value reads better as a method of its own."""
 _TITLE_CHARACTERS = 34
 _DODGE = 0.5
-"""The share of the space between two values of x over which the methods' whiskers are spread."""
+"""The fraction of the space between two values of x over which the methods' whiskers are spread."""
+_TIMING_SUFFIXES = {
+    "seconds_causal_learn": " on causal-learn",
+    "seconds_projected": " on causal-learn, projected",
+}
 _DASHES = ["-", "--", ":", "-."]
 _RING: dict[str, Any] = {"marker": "o", "ms": 9, "mfc": "none", "color": "red", "ls": "", "mew": 0.8}
-_SPREAD_IN_PAPER, _TWO_ABREAST_IN_PAPER = "figure_pc", "figure_dimension"
+_SPREAD_IN_PAPER, _TWO_PER_ROW_IN_PAPER = "figure_pc", "figure_dimension"
 """The paper shades one standard deviation in the first figure, and sets two tests side by side in the second."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class Layout:
-    """What all the panels of a figure share."""
+    """The settings that all the panels of a figure share."""
 
     x: str
     x_values: list[Any]
@@ -52,7 +56,7 @@ class Layout:
 
 
 def _looks(frame: pd.DataFrame, x: str) -> dict[str, dict[str, Any]]:
-    """Methods that share a colour, as two subset sizes of one ensemble do, differ in their dashes and fill."""
+    """Choose each method's line. Methods that share a colour, such as two subset sizes, differ in dashes and fill."""
     if x == "alpha":
         frame = frame.assign(alpha=None)
     looks = {}
@@ -75,13 +79,13 @@ def _looks(frame: pd.DataFrame, x: str) -> dict[str, dict[str, Any]]:
     return looks
 
 
-def _x_axis(frame: pd.DataFrame, free: labels.FreeAxes, asked: str | None) -> str:
-    """Choose the axis asked for if it varies, or else a numeric one, one of the scenario's, or the method."""
+def _x_axis(frame: pd.DataFrame, varying: labels.VaryingAxes, asked: str | None) -> str:
+    """Choose the requested axis if it varies. Otherwise prefer a numeric axis, then a scenario's, then the method."""
     if asked == "method" or (asked in frame and frame[asked].nunique() > 1):
         return str(asked)
-    swept = [axis for axis in free.method if frame[axis].nunique() >= _LEAST_VALUES_FOR_METHOD_AXIS]
-    numeric = [axis for axis in free.scenario + swept if pd.api.types.is_numeric_dtype(frame[axis])]
-    return [*numeric, *free.scenario, "method"][0]
+    swept = [axis for axis in varying.method if frame[axis].nunique() >= _LEAST_VALUES_FOR_METHOD_AXIS]
+    numeric = [axis for axis in varying.scenario + swept if pd.api.types.is_numeric_dtype(frame[axis])]
+    return [*numeric, *varying.scenario, "method"][0]
 
 
 def arranged(frame: pd.DataFrame, group: Group) -> tuple[pd.DataFrame, Layout]:
@@ -89,25 +93,21 @@ def arranged(frame: pd.DataFrame, group: Group) -> tuple[pd.DataFrame, Layout]:
 
     A time on causal-learn's KCIT becomes a further line in the panel of our own times.
     """
-    main, free = group[0], labels.free_axes(frame, group)
+    main, varying = group[0], labels.varying_axes(frame, group)
     assert main.plot is not None
-    x = _x_axis(frame, free, main.plot.x)
-    facets = [axis for axis in dict.fromkeys([*main.plot.rows, *free.scenario]) if axis != x]
+    x = _x_axis(frame, varying, main.plot.x)
+    facets = [axis for axis in dict.fromkeys([*main.plot.rows, *varying.scenario]) if axis != x]
     if x == "subsets" and frame.groupby(["subsets", "subset_size"], dropna=False)["n"].nunique().max() == 1:
         facets = [axis for axis in facets if axis != "n"]  # the number of subsets determines n
-    if (
-        x == "subset_size"
-    ):  # each point stands at the size that ran, which can exceed the size that was asked for
+    if x == "subset_size":  # A point is drawn at the actual size, which can exceed the requested size.
         frame = frame.assign(subset_size=frame["subset_rows"].where(frame["subset_size"].notna()))
-    method, borrowed = labels.methods(frame, group, without={x, *facets} - {"test"}), frame["borrowed"]
-    projected = frame["metric"] == "seconds_projected"
+    method = labels.methods(frame, group, without={x, *facets} - {"test"})
+    from_timings = frame["from_timings"]
     own_time = "seconds_per_graph" if main.generator.kind == "graphs" else "seconds_per_test"
     frame = frame.assign(
-        method=method.mask(borrowed, method + " on causal-learn").mask(
-            projected, lambda name: name + ", projected"
-        ),
-        metric=frame["metric"].mask(borrowed, own_time),
-        quantity=frame["quantity"].mask(borrowed, labels.value("metric", own_time)),
+        method=method + frame["metric"].map(_TIMING_SUFFIXES).fillna(""),
+        metric=frame["metric"].mask(from_timings, own_time),
+        quantity=frame["quantity"].mask(from_timings, labels.value("metric", own_time)),
         scenario=[labels.point(row) for row in frame[facets].to_dict("records")] if facets else "",
     )
     x_values = list(frame[x].dropna().unique())
@@ -142,9 +142,8 @@ def _line(axes: Any, rows: pd.DataFrame, method: str, layout: Layout) -> None:
     x = (rows[layout.x] if layout.x_is_numeric else rows[layout.x].map(layout.x_values.index)).to_numpy(float)
     order = x.argsort()
     x = x[order] + _offset(method, layout)
-    value, low, high, inflated = (
-        rows[name].to_numpy()[order] for name in ("value", "low", "high", "inflated")
-    )
+    value, low, high = rows[["value", "low", "high"]].to_numpy(float)[order].T
+    inflated = rows["inflated"].to_numpy()[order]
     axes.plot(x, value, **look if layout.x_is_numeric else look | {"linestyle": ""})
     if inflated.any():
         axes.plot(x[inflated], value[inflated], **_RING)
@@ -155,7 +154,7 @@ def _line(axes: Any, rows: pd.DataFrame, method: str, layout: Layout) -> None:
 
 
 def _scale_y(axes: Any, rows: pd.DataFrame, metric: str) -> None:
-    """Set the scale, and draw the line that the metric is read against, if it has one."""
+    """Set the scale, and draw the metric's reference line, such as the level for a Type I error."""
     if metric == "type1":
         for level in rows["level"].unique():
             axes.axhline(level, color="black", linewidth=0.9)
@@ -192,7 +191,7 @@ def _panel(axes: Any, rows: pd.DataFrame | None, metric: str, layout: Layout) ->
 
 
 def _place_variants(frame: pd.DataFrame) -> pd.DataFrame:
-    """Add the column ``row``. Variants stand side by side if they share scenarios and fit, or else are stacked."""
+    """Add the column ``row``. Variants go side by side if they share scenarios and fit, and otherwise in rows."""
     variants = frame.groupby("label", sort=False)
     same_scenarios = len({tuple(scenarios.unique()) for _, scenarios in variants["scenario"]}) == 1
     if same_scenarios and variants["quantity"].nunique().sum() <= _MOST_COLUMNS:
@@ -205,7 +204,7 @@ def _place_variants(frame: pd.DataFrame) -> pd.DataFrame:
 
 def _legend(figure: Figure, layout: Layout, notes: list[str]) -> None:
     entry_characters = max(map(len, layout.looks)) + _LEGEND_HANDLE_CHARACTERS
-    entries_that_fit = int(figure.get_figwidth() * _LEGEND_CHARACTERS_AN_INCH / entry_characters)
+    entries_that_fit = int(figure.get_figwidth() * _LEGEND_CHARACTERS_PER_INCH / entry_characters)
     figure.legend(
         [Line2D([], [], **look) for look in layout.looks.values()],
         list(layout.looks),
@@ -220,18 +219,13 @@ def draw(frame: pd.DataFrame, group: Group) -> Figure:
     frame, layout = arranged(frame, group)
     interval = f"{'Whiskers' if layout.has_whiskers else 'Bands'}: 95% Monte Carlo interval."
     if _shows_spread(frame, group):
-        frame, interval = (
-            frames.with_band(frame, frame["sd"]),
-            "Bands: one standard deviation over the graphs.",
-        )
-    notes = [interval, *validity.notes(frame, mark="Red ring:")]
+        frame = frames.with_band(frame, frame["sd"])
+        interval = "Bands: one standard deviation over the graphs."
+    notes = [interval, *frames.validity_notes(frame, mark="Red ring:")]
     needed = [layout.x, "method", "scenario", "label", "metric", "quantity", "level", "value", "low", "high"]
     frame = _place_variants(frame[list(dict.fromkeys([*needed, "inflated"]))])
-    scenario_of_row = {
-        row: scenario
-        for scenario, rows in frame.groupby("scenario", sort=False)["row"]
-        for row in rows.unique()
-    }
+    scenarios = frame.groupby("scenario", sort=False)["row"]
+    scenario_of_row = {row: scenario for scenario, rows in scenarios for row in rows.unique()}
     columns = [
         (label, metric, quantity)
         for label, part in frame.groupby("label", sort=False)
@@ -239,12 +233,10 @@ def draw(frame: pd.DataFrame, group: Group) -> Figure:
     ]
     shown = dict(iter(frame.groupby(["row", "label", "quantity"], sort=False)))
 
-    abreast = math.gcd(2, len(scenario_of_row)) if group[0].file == _TWO_ABREAST_IN_PAPER else 1
-    down, across = len(scenario_of_row) // abreast, len(columns) * abreast
-    figure = style.new(
-        width=max(style.LEAST_WIDTH, 2.9 * across + 0.4),
-        height=2.1 * down + (1.6 if layout.x_is_numeric else 2.4),
-    )
+    per_row = math.gcd(2, len(scenario_of_row)) if group[0].file == _TWO_PER_ROW_IN_PAPER else 1
+    down, across = len(scenario_of_row) // per_row, len(columns) * per_row
+    height = 2.1 * down + (1.6 if layout.x_is_numeric else 2.4)
+    figure = style.new(width=max(style.LEAST_WIDTH, 2.9 * across + 0.4), height=height)
     panels = figure.subplots(down, across, sharex=True, squeeze=False)
     first_panels: dict[tuple[str, str], Any] = {}  # the variants of one scenario and metric share a scale
     for row_panels, (row, scenario) in zip(
@@ -255,7 +247,7 @@ def draw(frame: pd.DataFrame, group: Group) -> Figure:
                 axes.sharey(first)
             _panel(axes, shown.get((row, label, quantity)), metric, layout)
         row_panels[0].set_ylabel(row.replace(", ", "\n"))
-    for top, bottom, (label, _, quantity) in zip(panels[0], panels[-1], columns * abreast, strict=True):
+    for top, bottom, (label, _, quantity) in zip(panels[0], panels[-1], columns * per_row, strict=True):
         title = textwrap.fill(quantity, _TITLE_CHARACTERS)
         top.set_title(f"{label}\n{title}" if frame["label"].nunique() > 1 else title)
         bottom.set_xlabel(labels.AXES.get(layout.x, layout.x))

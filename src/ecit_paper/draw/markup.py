@@ -1,4 +1,4 @@
-"""Writing a table as CSV, LaTeX and Markdown. A user's names stay plain text in each."""
+"""Writes a table as CSV, LaTeX and Markdown. A user's names stay plain text in each format."""
 
 import csv
 import io
@@ -9,8 +9,6 @@ from pathlib import Path
 from ecit._files import spreadsheet_text, write_atomically
 from ecit_paper.draw import latex
 from ecit_paper.draw.content import Entry, Table
-
-__all__ = ["Entry", "Table", "markdown_text", "save", "to_csv", "to_latex", "to_markdown"]
 
 _STARS = {"": "", "italic": "*", "bold": "**", "bold_italic": "***"}
 
@@ -25,13 +23,12 @@ def _flat_header(table: Table) -> list[str]:
 
 def _row_note(table: Table, row: list[Entry]) -> str:
     headings = zip(row, _flat_header(table), strict=True)
-    return " ".join(
-        [*(f"{entry.mark} on {heading}." for entry, heading in headings if entry.mark), *table.notes]
-    )
+    marks = [f"{entry.mark} on {heading}." for entry, heading in headings if entry.mark]
+    return " ".join([*marks, *table.notes])
 
 
 def to_csv(table: Table) -> str:
-    """Marks go in a last column, so that numbers stay numbers. Each row repeats the notes, so filters keep them."""
+    """Put marks in a last column, so that numbers stay numbers. Every row repeats the notes, so filters keep them."""
     header, rows = _flat_header(table), [[entry.text for entry in row] for row in table.rows]
     notes = [_row_note(table, row) for row in table.rows]
     if table.notes or any(notes):
@@ -53,10 +50,9 @@ def to_markdown(table: Table) -> str:
     return "\n\n".join([*heading, body, *map(markdown_text, table.notes)]) + "\n"
 
 
-def to_latex(table: Table, name: str = "") -> str:
-    """The label comes from the name, or else from the title."""
+def to_latex(table: Table, name: str) -> str:
     title = f"{table.title} (the paper's {table.number})" if table.number else table.title
-    return latex.render(replace(table, title=title), (name or table.title) + table.label_suffix)
+    return latex.render(replace(table, title=title), name + table.label_suffix)
 
 
 def save(table: Table, stem: Path) -> None:

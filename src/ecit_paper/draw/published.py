@@ -1,4 +1,4 @@
-"""The paper's numbers, and which rows of our summaries stand for them."""
+"""Reads the paper's published numbers, and finds the rows of our summaries that correspond to them."""
 
 import numpy as np
 import pandas as pd
@@ -8,8 +8,7 @@ from ecit_paper.summarise.thresholds import USUAL_LEVEL
 
 RATES = ["type1", "power"]
 _NOT_AXES = {"value", "sd", "emphasis", "trials"}
-# The paper's values on the axes that its files leave out.
-_IMPLIED = {
+IMPLIED = {
     "z": "normal",
     "dz": 1,
     "effect": 1,
@@ -20,22 +19,20 @@ _IMPLIED = {
     "edge_probability": 0.3,
     "queries": "authors",
     "split": "shuffled",
+    "subset_size": 400,
+    "combiner": "stable",
 }
+"""The paper's values on the axes that the files of its numbers leave out."""
 IMPLIED_BY_FILE: dict[str, dict[str, object]] = {
-    "figure_efficiency": {"subset_size": 400, "combiner": "stable"},
-    "table_conditions": {"subset_size": 400, "combiner": "stable"},
-    "figure_pc": {"subset_size": 400, "combiner": "stable"},
-    "figure_dimension": {"subset_size": 400, "combiner": "stable", "n": 1200, "noise": "t3"},
-    "figure_alpha": {
-        "subset_size": 400,
-        "test": "kcit",
-        "variant": "ensemble",
-        "n": 1200,
-        "noise": "laplace",
-    },
-    "table_combiners": {"subset_size": 400, "test": "kcit", "variant": "ensemble", "n": 2000, "alpha": 2},
-    "table_flow_cytometry": {"subset_size": 351, "combiner": "stable", "alpha": 1.75},
+    "figure_efficiency": {},
+    "table_conditions": {},
+    "figure_pc": {},
+    "figure_dimension": {"n": 1200, "noise": "t3"},
+    "figure_alpha": {"test": "kcit", "variant": "ensemble", "n": 1200, "noise": "laplace"},
+    "table_combiners": {"test": "kcit", "variant": "ensemble", "n": 2000, "alpha": 2},
+    "table_flow_cytometry": {"subset_size": 351, "alpha": 1.75},
 }
+"""The same for single files. It lists every file."""
 
 
 def read(file: str) -> pd.DataFrame:
@@ -50,16 +47,14 @@ def axes(numbers: pd.DataFrame) -> list[str]:
 def variance(numbers: pd.DataFrame) -> pd.Series:
     """Return the variance of each published value. It is blank if the trials or the spread are not given."""
     numbers = numbers.reindex(columns=["metric", "value", "sd", "trials"])
-    is_rate = numbers["metric"].isin(RATES)
-    return (
-        np.where(is_rate, numbers["value"] * (1 - numbers["value"]), numbers["sd"] ** 2) / numbers["trials"]
-    )
+    value, is_rate = numbers["value"], numbers["metric"].isin(RATES)
+    return np.where(is_rate, value * (1 - value), numbers["sd"] ** 2) / numbers["trials"]
 
 
 def at_papers_settings(ours: pd.DataFrame, file: str, listed_axes: list[str]) -> pd.DataFrame:
     """Return our rows that have the paper's value on each axis that its file leaves out."""
     ours = ours[ours["variant"] != "calibrated"]
-    for axis, value in (_IMPLIED | IMPLIED_BY_FILE[file]).items():
+    for axis, value in (IMPLIED | IMPLIED_BY_FILE[file]).items():
         if axis in ours and axis not in listed_axes:
             ours = ours[ours[axis].isna() | (ours[axis] == value)]
     return ours
@@ -68,7 +63,8 @@ def at_papers_settings(ours: pd.DataFrame, file: str, listed_axes: list[str]) ->
 def beside(ours: pd.DataFrame, file: str) -> pd.DataFrame:
     """Return those of our rows that the paper also has, with its value and standard error in place of ours.
 
-    The rows keep their index. The paper's Flow-Cytometry scores stand beside ours on any list of queries.
+    The rows keep their index. If we did not run the authors' queries, the paper's Flow-Cytometry scores are matched to
+    our other queries.
     """
     if file not in IMPLIED_BY_FILE:
         return ours.iloc[:0]
@@ -77,5 +73,6 @@ def beside(ours: pd.DataFrame, file: str) -> pd.DataFrame:
     if not set(keys) <= set(ours):
         return ours.iloc[:0]
     numbers = numbers.assign(se=np.sqrt(variance(numbers)))[[*keys, "value", "se"]]
-    matching = at_papers_settings(ours, file, [*keys, "queries"]).drop(columns=["value", "se"])
+    ignored = [] if "authors" in set(ours.get("queries", [])) else ["queries"]
+    matching = at_papers_settings(ours, file, [*keys, *ignored]).drop(columns=["value", "se"])
     return matching.reset_index().merge(numbers, on=keys).set_index("index").assign(emphasis="")

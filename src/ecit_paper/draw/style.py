@@ -1,4 +1,4 @@
-"""The one style of every figure."""
+"""The style that all figures share, and the colour and marker of each method."""
 
 import textwrap
 from collections.abc import Sequence
@@ -42,11 +42,11 @@ _METHOD_COLOURS = {
 """The library's tests declare their own colours. Any other method that is not listed gets one from its name."""
 _COMPETITOR_MARKERS = {"gcm": "p", "pcm": "H", "kcit_causal_learn": "h"}
 _PLUGIN_MARKERS = "*Xd"
-"""No built-in test has these, so a plug-in stands out even if its colour falls near another's."""
+"""No built-in test has these markers, so a plug-in can be recognised even if its colour is close to another's."""
 _HUES, _LIGHTNESSES, _SATURATION = 360, (0.3, 0.42, 0.55), 0.7
 _DECADES_FOR_POWERS_OF_TEN, _DECADES_FOR_ROUND_NUMBERS = 2.5, 1
-"""The spans of a log axis that are sure to hold two powers of ten, and three of 1, 2 and 5 times one."""
-_FOOTNOTE_CHARACTERS_AN_INCH, _FOOTNOTE_LINE_INCHES = 16, 0.14
+"""A log axis of the first span holds two powers of ten. One of the second holds three ticks such as 1, 2 and 5."""
+_FOOTNOTE_CHARACTERS_PER_INCH, _FOOTNOTE_LINE_INCHES = 16, 0.14
 _NUMBER = FuncFormatter(lambda value, _: f"{value:,.10g}")
 
 
@@ -60,7 +60,7 @@ def look(
 ) -> dict[str, Any]:
     """Return a method's ``color`` and ``marker`` as keywords for matplotlib. They are the same in every figure.
 
-    The marker identifies the base test. An ensemble's combiner and alpha default to the stable law at 1.75.
+    The marker identifies the base test. An ensemble's combiner and alpha default to the stable combiner at 1.75.
     """
     name = f"E-{test}" if is_ensemble else test
     if is_ensemble and combiner not in (None, "stable"):
@@ -131,7 +131,7 @@ def save(
     for legend in figure.legends:  # keeps it above the footnote when the page is extended
         legend.set_bbox_to_anchor((0, 0, 1, 1), figure.transFigure)
     width, height = figure.get_size_inches()
-    footnote = textwrap.wrap(" ".join(footnotes), int(width * _FOOTNOTE_CHARACTERS_AN_INCH))
+    footnote = textwrap.wrap(" ".join(footnotes), int(width * _FOOTNOTE_CHARACTERS_PER_INCH))
     figure.text(0.01, 0, "\n".join(footnote), va="top", size=7.5, color="0.3")
     page = Bbox([[0, -_FOOTNOTE_LINE_INCHES * len(footnote)], [width, height]])
     stem.parent.mkdir(parents=True, exist_ok=True)

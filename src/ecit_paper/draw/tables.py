@@ -1,12 +1,20 @@
 """The generic table, with any of a summary's axes down the side and any across the top."""
 
 import math
-from collections.abc import Iterator
 from dataclasses import replace
 
 import pandas as pd
 
-from ecit_paper.draw import COMPANION_METRICS, TablePart, labels, paper, published, validity
+from ecit_paper.draw import (
+    COMPANION_METRICS,
+    TablePart,
+    companion_parts,
+    frames,
+    labels,
+    paper,
+    published,
+    table_parts,
+)
 from ecit_paper.draw.content import Entry, Table
 from ecit_paper.plan.experiment import Experiment, Group, TableLayout
 from ecit_paper.plan.model import Json
@@ -20,8 +28,9 @@ _LEGENDS = {
 }
 _MARK, _PAPER = "†", "paper"
 _EQUAL_SIZE = (
-    "Power at equal size uses the cut-off that gives exactly the level on the method's own null trials."
+    "Power at equal size uses the cut-off that gives exactly the level on the method's own H0 trials."
 )
+_ENTRY_COLUMNS = ["metric", "quantity", "value", "se", "trials", "failures", "emphasis", "inflated"]
 _BRACKETS = "In brackets: the standard error."
 _OTHER_QUERIES = "The paper's scores are on its authors' queries, so scores on other queries need not agree."
 
@@ -59,7 +68,7 @@ def selected(frame: pd.DataFrame, selection: Json) -> pd.DataFrame:
 
 
 def _notes(frame: pd.DataFrame) -> list[str]:
-    notes = validity.notes(frame, mark=_MARK)
+    notes = list(frames.validity_notes(frame, mark=_MARK))
     if (frame["metric"] == "adjusted_power").any():
         notes.append(_EQUAL_SIZE)
     if "queries" in frame and (frame["queries"] != "authors").any():
@@ -67,25 +76,22 @@ def _notes(frame: pd.DataFrame) -> list[str]:
     return notes
 
 
+def title_of(main: Experiment, part: TablePart) -> str:
+    return ": ".join(filter(None, [main.title or main.name, labels.point(part.selection)]))
+
+
 def _arranged(
-    frame: pd.DataFrame, main: Experiment, part: TablePart, down: list[str], across: list[str]
+    frame: pd.DataFrame,
+    main: Experiment,
+    part: TablePart,
+    down: list[str],
+    across: list[str],
+    notes: list[str],
 ) -> Table:
-    """Lay out the rows as a table that has no notes yet. A table with a column for each source shows errors."""
+    """Lay out the rows that belong to one part as a table. A companion table also shows standard errors."""
     entries: dict[Headings, dict[Headings, Entry]] = {}
     columns: dict[Headings, None] = {}
-    needed = [
-        *down,
-        *across,
-        "metric",
-        "quantity",
-        "value",
-        "se",
-        "trials",
-        "failures",
-        "emphasis",
-        "inflated",
-    ]
-    for index, row in frame[list(dict.fromkeys(needed))].to_dict("index").items():
+    for index, row in frame[list(dict.fromkeys([*down, *across, *_ENTRY_COLUMNS]))].to_dict("index").items():
         side = tuple(_heading(axis, row) for axis in down)
         top = tuple(_heading(axis, row) for axis in across)
         entries.setdefault(side, {})[top] = _entry(row, index, with_errors="source" in across)
@@ -97,61 +103,68 @@ def _arranged(
     blanks = ("",) * (len(across) - 1)
     is_as_written = main.scoring == "as_written" or main.axes.get("form") == ("as_written",)
     return Table(
-        title=": ".join(filter(None, [main.title or main.name, labels.point(part.selection)])),
+        title=title_of(main, part),
         header=[*((*blanks, "variant" if axis == "label" else axis) for axis in down), *tops],
         rows=[
             [*map(Entry, side), *(entries[side].get(top, Entry("")) for top in tops)]
             for side in _nested(list(entries))
         ],
-        notes=[],
+        notes=[*notes, *_notes(frame)],
         stub=len(down),
         label_suffix=":as-written" if is_as_written else "",
         number=paper.number_of(part.stem),
     )
 
 
-def build(frame: pd.DataFrame, group: Group, parts: list[TablePart]) -> Iterator[Table]:
-    """Yield a table for each part. An axis that varies, and that the layout does not place, goes down the side."""
+def build(frame: pd.DataFrame, group: Group, parts: list[TablePart] | None = None) -> dict[str, Table]:
+    """Return the experiment's tables by name. A varying axis that the layout does not place goes down the side."""
+    if not (parts := parts or list(table_parts(group))):
+        return {}
     main, split = group[0], parts[0].selection
     layout = main.table or TableLayout()
     across = list(layout.columns)
-    down = [*layout.rows, *labels.free_axes(frame, group).scenario, "label", "method", "metric"]
+    down = [*layout.rows, *labels.varying_axes(frame, group).scenario, "label", "method", "metric"]
     down = [axis for axis in dict.fromkeys(down) if axis not in across and axis not in split]
     if frame["label"].nunique() == 1:
         down, across = ([axis for axis in axes if axis != "label"] for axes in (down, across))
     frame = frame.assign(method=labels.methods(frame, group, without={*down, *across, *split}))
-    common_notes = labels.notes(frame)
+    notes = labels.notes(frame)
     if (frame["emphasis"] != "").any():
-        common_notes.append(_LEGENDS[main.emphasis])
+        notes.append(_LEGENDS[main.emphasis])
     if frame["metric"].str.endswith("difference").any():
-        common_notes.append(_BRACKETS)
-    common_notes.append(" ".join(labels.settings(frame, group)))
-    for part in parts:
-        shown = selected(frame, part.selection)
-        yield replace(_arranged(shown, main, part, down, across), notes=[*common_notes, *_notes(shown)])
+        notes.append(_BRACKETS)
+    notes.append(" ".join(labels.settings(frame, group)))
+    return {
+        part.stem: _arranged(selected(frame, part.selection), main, part, down, across, notes)
+        for part in parts
+    }
 
 
-def beside_paper(frame: pd.DataFrame, group: Group, parts: list[TablePart]) -> Iterator[Table]:
-    """Yield each part's companion: under each metric, the paper's value and then ours in every variant."""
-    main, split, common_notes = group[0], parts[0].selection, [*labels.notes(frame), _BRACKETS]
-    common_notes.append(" ".join(labels.settings(frame, group)))
+def companions(frame: pd.DataFrame, group: Group) -> dict[str, Table]:
+    """Return the companion tables by name. Under each metric they have the paper's value, and ours in each variant."""
+    if not (parts := companion_parts(group)):
+        return {}
+    main, split = group[0], parts[0].selection
+    notes = [*labels.notes(frame), _BRACKETS, " ".join(labels.settings(frame, group))]
+    if main.generator.kind == "queries":
+        notes.append("The paper gives no standard errors, and a single run of ours has none.")
     frame = frame[frame["metric"].isin(COMPANION_METRICS)]
     # An axis counts even if it differs only between variants, since each row has one value from the paper.
-    scenario = labels.free_axes(frame.assign(label=""), group).scenario
+    scenario = labels.varying_axes(frame.assign(label=""), group).scenario
     down = [axis for axis in [*scenario, "method"] if axis not in split]
     frame = frame.assign(
         method=labels.methods(frame, group, without={*down, *split}),
         emphasis="",
         source="ours, " + frame["label"] if frame["label"].nunique() > 1 else "ours",
     )
-    papers = validity.judged(published.beside(frame, main.file)).assign(source=_PAPER, unchecked=False)
+    papers = frames.with_validity(published.beside(frame, main.file)).assign(source=_PAPER, unchecked=False)
     both = pd.concat([frame, papers], ignore_index=True) if len(papers) else frame
+    built = {}
     for part in parts:
-        shown, notes = selected(both, part.selection), list(common_notes)
-        is_papers = shown["source"] == _PAPER
-        if is_papers.sum() < (~is_papers & (shown["metric"] != "adjusted_power")).sum():
-            notes.append("Where no value from the paper is shown, it has none for those settings.")
-        if main.generator.kind == "queries":
-            notes.append("The paper gives no errors, and a single run of ours has none.")
-        table = _arranged(shown, main, part, down, across=["metric", "source"])
-        yield replace(table, title=f"{table.title} (ours beside the paper's)", notes=[*notes, *_notes(shown)])
+        table = _arranged(selected(both, part.selection), main, part, down, ["metric", "source"], notes)
+        if not any(_PAPER in top for top in table.header) or any(Entry("") in row for row in table.rows):
+            table.notes.append(
+                "Where a value is not shown, the paper has none, or we did not run those settings."
+            )
+        built[part.stem] = replace(table, title=f"{table.title} (ours beside the paper's)")
+    return built

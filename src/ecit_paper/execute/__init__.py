@@ -1,1 +1,1 @@
-"""From a batch to its stored records. May import plan, scenarios and methods."""
+"""Runs a batch of trials and stores its records. This stage may import plan, scenarios and methods."""

@@ -1,4 +1,4 @@
-"""Letting only one job at a time use Numba's compiler, and leaving compilation out of measured times."""
+"""Lets only one job at a time use Numba's compiler, and leaves compilation out of the measured times."""
 
 import time
 from pathlib import Path
@@ -12,7 +12,7 @@ class CompileGuard(event.Listener):
     """Holds a file lock while Numba compiles or reads its cache, which is not safe across processes."""
 
     def __init__(self, lock: Path) -> None:
-        self._lock = FileLock(lock)  # re-entrant, as compiling a function compiles those that it calls
+        self._lock = FileLock(lock)  # The lock is re-entrant, which nested compilations need.
         self._began = self._spent = 0.0
 
     def on_start(self, _: Any) -> None:
@@ -26,7 +26,7 @@ class CompileGuard(event.Listener):
             self._spent += time.process_time() - self._began
 
     def clock(self) -> float:
-        """The process's CPU seconds, without those spent compiling."""
+        """Return the CPU seconds of the process, without those that it spent compiling."""
         return time.process_time() - self._spent
 
     def installed(self) -> Any:

@@ -1,25 +1,26 @@
-"""Projecting a config's cost from a few timed trials."""
+"""Projects the cost of a config from a few timed trials."""
 
 import json
 from collections import defaultdict
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from ecit_paper.execute import run
-from ecit_paper.plan import grid
+from ecit_paper.plan import batches, grid
 from ecit_paper.plan.experiment import Experiment
 from ecit_paper.plan.grid import Work
 from ecit_paper.scenarios import generate
 
-_SECONDS_A_GROUP = 1.5
+_SECONDS_PER_GROUP = 1.5
 """Each method is timed for about this many seconds at each size."""
 _SLOWEST_TIMED_SECONDS = 12
 _MOST_TRIALS = 12
 
 
-def _likeness(work: Work) -> str:
-    """Cells that differ only in a law, a graph's combiner or a query list cost about the same."""
+def _cost_class(work: Work) -> str:
+    """Return a key that is equal for cells of about the same cost, such as cells that differ only in their noise."""
     scenario, method = work.cell.scenario, work.cell.method
     size = {
         name: value for name, value in scenario.parameters.items() if name not in ("noise", "z", "queries")
@@ -36,7 +37,7 @@ def seconds_per_trial(works: list[Work]) -> dict[str, float]:
     groups, timed = defaultdict(list), {}
     ratios: dict[str, list[float]] = defaultdict(list)
     for work in works:
-        groups[_likeness(work)].append(work)
+        groups[_cost_class(work)].append(work)
     rng = np.random.default_rng(0)
     for group in sorted(groups.values(), key=lambda group: group[0].seconds_per_trial):
         static, test = group[0].seconds_per_trial, group[0].cell.method.test
@@ -44,7 +45,7 @@ def seconds_per_trial(works: list[Work]) -> dict[str, float]:
             seconds = static * np.mean(ratios[test])
         else:
             samples = []
-            for _ in range(int(np.clip(_SECONDS_A_GROUP / static, 1, _MOST_TRIALS))):
+            for _ in range(int(np.clip(_SECONDS_PER_GROUP / static, 1, _MOST_TRIALS))):
                 work = group[rng.integers(len(group))]
                 trial = int(rng.integers(work.trials))
                 records = run.run(work.cell, generate.mechanisms(work.cell.scenario, range(trial, trial + 1)))
@@ -56,26 +57,18 @@ def seconds_per_trial(works: list[Work]) -> dict[str, float]:
 
 
 def report(experiments: list[Experiment], results: Path) -> str:
+    """Return a table of the projected core-hours for each summary, in all and for the trials that are not stored."""
     works = grid.work(experiments)
     cost, counted = seconds_per_trial(list(works.values())), dict.fromkeys(works, 0)
-    rows = []
+    hours = pd.DataFrame(0.0, [experiment.file for experiment in experiments], ["in all", "still to do"])
     for experiment in experiments:
-        total = left = 0.0
         for key, work in grid.work([experiment]).items():
-            first, counted[key] = counted[key], max(counted[key], work.trials)
-            missing = [batch for batch in works[key].batches(results) if not (results / batch.path).exists()]
-            total += cost[key] * (counted[key] - first)
-            left += cost[key] * sum(
-                first <= trial < work.trials for batch in missing for trial in batch.trials
-            )
-        rows.append((experiment.file, total / 3600, left / 3600))
-    rows.append(("total", sum(row[1] for row in rows), sum(row[2] for row in rows)))
-    width = max(len(row[0]) for row in rows)
-    lines = [f"{name:{width}}  {total:10.3f}  {left:10.3f}" for name, total, left in rows]
-    return "\n".join(
-        [
-            "Projected core-hours of tests on this machine. A shared cell counts under its first experiment.",
-            f"{'':{width}}  {'in all':>10}  {'still to do':>10}",
-            *lines,
-        ]
+            added = set(range(counted[key], work.trials))
+            stored = {trial for batch in batches.stored(results, work.cell) for trial in batch.trials}
+            hours.loc[experiment.file] += np.array([len(added), len(added - stored)]) * cost[key] / 3600
+            counted[key] = max(counted[key], work.trials)
+    hours = pd.concat([hours, hours.sum().to_frame("total").T])
+    heading = (
+        "Projected core-hours of tests on this machine. A shared cell counts under its first experiment."
     )
+    return f"{heading}\n{hours.to_string(float_format='{:.3f}'.format)}"

@@ -1,4 +1,4 @@
-"""Refusing a plug-in that never works. One that works on some trial is accepted, and its failures are counted."""
+"""Refuses a plug-in that fails on every trial. One that works on some trial is accepted, and its failures counted."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
@@ -15,7 +15,7 @@ from ecit_paper.plan.grid import Work
 from ecit_paper.scenarios import generate
 
 _PROBED_TRIALS = 25
-"""The most trials tried in each cell. A plug-in that usually works is all but sure to pass one of them."""
+"""The largest number of trials that are tried in each cell before a plug-in is refused."""
 
 
 def _require_success(what: str, errors: Iterable[str]) -> None:
@@ -86,8 +86,8 @@ def probe(experiments: Iterable[Experiment], root: Path) -> None:
                 if (table, name) in registry.PLUGIN_VERSIONS:
                     what = f"{table.lower().removesuffix('s')} {name}"
                     sources[what][series.cell.scenario.key] = works[series.cell.key]
-            if series.combiner in registry.COMBINERS and series.subsets > 1:
-                subsets[series.combiner] = series.subsets
+            if series.labels["combiner"] in registry.COMBINERS and series.subsets > 1:
+                subsets[series.labels["combiner"]] = series.subsets
     for what, by_scenario in sources.items():
         _require_success(what, _data_errors(list(by_scenario.values())))
     for combiner, count in subsets.items():

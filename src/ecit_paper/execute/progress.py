@@ -1,7 +1,7 @@
-"""What the terminal shows during a run: one progress bar, each failure, and at the end what was made.
+"""The terminal's output during a run: one progress bar, each failure, and at the end the files that were made.
 
-Snakemake's log file keeps every message. The published logger plug-ins count jobs, whose costs here differ a
-thousandfold, so this handler takes the terminal's place and weighs each job by its expected cost.
+Snakemake's log file keeps every message. The published logger plug-ins count jobs, but the costs of our jobs differ by
+a factor of a thousand. This handler therefore weights each job by its expected cost.
 """
 
 import logging
@@ -65,33 +65,26 @@ class Progress(logging.Handler):
         elif record.levelno < logging.WARNING:
             if event is None and not self._steps:
                 self._usual.handle(record)
-        elif (
-            "CalledProcessError" not in record.getMessage()
-        ):  # which only repeats a failed job's long command
+        elif "CalledProcessError" not in record.getMessage():  # That error only repeats a long command.
             with tqdm.external_write_mode(sys.stderr):
                 self._usual.handle(record)
 
     def _report_failure(self, job: int, logs: list[str], message: str) -> None:
         if job not in self._failed:  # Snakemake reports each failure again at the end
             self._failed.add(job)
-            texts = [
-                f"{log}:\n{Path(log).read_text(errors='replace')}" for log in logs if Path(log).is_file()
-            ]
+            texts = [f"{log}:\n{log.read_text(errors='replace')}" for log in map(Path, logs) if log.is_file()]
             tqdm.write("\n".join([f"FAILED: {self._steps[job].name}. {message}", *texts]), sys.stderr)
 
     def finish(self, logs: list[str], *, succeeded: bool) -> None:
         """Close the bar, and say what was made or what failed."""
         self._bar.set_description_str("done" if succeeded else "stopped", refresh=False)
         self._bar.close()
-        lines = (
-            _what_was_made([path for step in self._steps.values() for path in step.outputs])
-            if succeeded
-            else []
-        )
+        outputs = [path for step in self._steps.values() for path in step.outputs]
+        lines = _what_was_made(outputs) if succeeded else []
         if self._failed:
             lines.append(f"{len(self._failed)} of {len(self._steps)} jobs failed; their errors are above.")
         if not succeeded:
-            lines.append("The same command continues the run, and computes no stored result again.")
+            lines.append("Run the same command again to continue. Stored results are kept.")
         print(*lines, f"The full log is {', '.join(logs)}", sep="\n", file=sys.stderr)
 
 

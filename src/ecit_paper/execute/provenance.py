@@ -1,4 +1,4 @@
-"""Recording the commit, the packages and the machine that computed a result."""
+"""Records the commit, the packages and the machine that computed a result."""
 
 import os
 import platform
@@ -15,18 +15,15 @@ from ecit_paper.plan.model import Json
 _PACKAGES = ("numpy", "scipy", "numba", "scikit-learn", "causal-learn")
 
 
+def _git(*arguments: str) -> str:
+    command = ["git", "--no-optional-locks", "-C", str(Path(__file__).parents[2]), *arguments]
+    return subprocess.check_output(command, text=True, stderr=subprocess.DEVNULL)
+
+
 def commit() -> str:
-    """The code's commit, marked if the source has uncommitted edits."""
-
-    def git(*arguments: str) -> str:
-        source = Path(__file__).parents[2]
-        return subprocess.run(
-            ["git", *arguments], cwd=source, capture_output=True, text=True, check=True
-        ).stdout
-
+    """Return the commit of the code, with the suffix "-edited" if the source has uncommitted changes."""
     try:
-        edited = git("--no-optional-locks", "status", "--porcelain", "--", ".")
-        return git("rev-parse", "HEAD").strip()[:12] + ("-edited" if edited else "")
+        return _git("rev-parse", "HEAD")[:12] + ("-edited" if _git("status", "--porcelain", ".") else "")
     except (OSError, subprocess.CalledProcessError):
         return "unknown"
 
@@ -49,5 +46,5 @@ def machine() -> Json:
 
 
 def of_job(since: float) -> Json:
-    """The provenance of a batch. Its CPU time is counted from ``since``, so with 0 it includes Python's start-up."""
+    """Return a batch's provenance. Its CPU time counts from ``since``, so with 0 it includes the start of Python."""
     return {"commit": commit(), "machine": machine(), "job_seconds": round(time.process_time() - since, 2)}

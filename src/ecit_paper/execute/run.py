@@ -1,6 +1,7 @@
-"""Running a cell's trials."""
+"""Runs the trials of a cell."""
 
 import time
+import warnings
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
@@ -9,8 +10,9 @@ import numpy as np
 import scipy.linalg  # noqa: F401  (loads SciPy's own BLAS, so that its threads can be limited)
 from threadpoolctl import threadpool_limits
 
+from ecit import DataWarning
 from ecit._types import Array
-from ecit_paper.execute import provenance, store, warned
+from ecit_paper.execute import provenance, store
 from ecit_paper.execute.compiling import CompileGuard
 from ecit_paper.execute.store import Records
 from ecit_paper.methods import registry, splits
@@ -20,7 +22,6 @@ from ecit_paper.plan.model import Batch, Cell, Json, Method, Scenario
 from ecit_paper.scenarios import Dataset, generate
 
 LOCK = Path(".snakemake/compile.lock")
-
 
 Trial = Callable[[Dataset, Json, int], Json]
 """A function from the data, the mechanism and the test's seed to the fields of one record."""
@@ -34,9 +35,9 @@ def _with_seeds(error: str, mechanism: Json, seed: int) -> str:
 
 
 def _test_fields(pvalues: Array, error: str, mechanism: Json, seed: int) -> Json:
-    """A trial that fails keeps its error and its seeds, and is never redrawn."""
+    """Return the fields of a test's record. A failed trial keeps its error and seeds, and is never drawn again."""
     if not error and not ((pvalues >= 0) & (pvalues <= 1)).all():
-        error = f"ValueError: not all are p-values: {pvalues.tolist()}"
+        error = f"ValueError: a p-value is not between 0 and 1: {pvalues.tolist()}"
     if error:
         return {"pvalues": np.full(len(pvalues), np.nan), "error": _with_seeds(error, mechanism, seed)}
     return {"pvalues": pvalues, "error": ""}
@@ -57,13 +58,13 @@ def _single_test(method: Method) -> Trial:
     pvalues_of = _pvalues_of(method)
 
     def trial(data: Dataset, mechanism: Json, seed: int) -> Json:
-        pvalues, error = np.full(method.stored_pvalues, np.nan), ""
+        pvalues, error = np.full(1 if method.calibration else method.subsets, np.nan), ""
         try:
             if not np.isfinite(data.values).all():
                 raise ValueError(_NOT_FINITE)
             pvalues = pvalues_of(data, np.random.default_rng(seed))
         except (MemoryError, OSError, ImportError):
-            raise  # the machine is at fault, so the job fails and can be run again
+            raise  # These errors do not come from the data, so the job fails and can be run again.
         except Exception as problem:
             error = f"{type(problem).__name__}: {problem}"
         return _test_fields(pvalues, error, mechanism, seed)
@@ -98,11 +99,11 @@ def _rows_in_process(cell: Cell, mechanisms: list[Json], expand: Expand) -> list
     trial = _search(cell.method) if cell.method.search else _single_test(cell.method)
     LOCK.parent.mkdir(exist_ok=True)
     guard, rows = CompileGuard(LOCK), []
-    with threadpool_limits(1), guard.installed(), warned.collected() as data_warnings:
+    recording = warnings.catch_warnings(record=True, action="always", category=DataWarning)
+    with threadpool_limits(1), guard.installed(), recording as issued:
         for mechanism in mechanisms:
             data, seed = _data(cell, mechanism, expand), cell.test_seed(**_where(mechanism))
-            data_warnings.clear()
-            began = guard.clock()
+            earlier, began = len(issued), guard.clock()
             try:
                 outcome = trial(data, mechanism, seed)
             except (MemoryError, OSError, ImportError) as problem:
@@ -111,12 +112,15 @@ def _rows_in_process(cell: Cell, mechanisms: list[Json], expand: Expand) -> list
                 error = _with_seeds(f"{type(problem).__name__}: {problem}", mechanism, seed)
                 raise ValueError(f"the plug-in test {cell.method.test} failed: {error}") from None
             seconds = np.float32(guard.clock() - began)
-            rows.append({**_where(mechanism), **outcome, "seconds": seconds, "warned": bool(data_warnings)})
+            warned = any(issubclass(warning.category, DataWarning) for warning in issued[earlier:])
+            rows.append({**_where(mechanism), **outcome, "seconds": seconds, "warned": warned})
+    for other in (warning for warning in issued if not issubclass(warning.category, DataWarning)):
+        warnings.showwarning(other.message, other.category, other.filename, other.lineno)
     return rows
 
 
 def _questions(data: Dataset, method: Method, seed: int) -> list[Question]:
-    """One request for each of the subsets that a test written in Python would be given."""
+    """Return one request for each subset that a test written in Python would be given."""
     questions = []
 
     def note(x: Array, y: Array, z: Array, rng: np.random.Generator) -> tuple[float, float]:
@@ -128,7 +132,7 @@ def _questions(data: Dataset, method: Method, seed: int) -> list[Question]:
 
 
 def _rows_by_command(cell: Cell, mechanisms: list[Json], expand: Expand) -> list[Json]:
-    """One call of the command answers every trial, and its CPU time is shared equally among them."""
+    """Answer all the trials with one call of an external command, and divide its CPU time equally among them."""
     method, seeds = cell.method, [cell.test_seed(**_where(mechanism)) for mechanism in mechanisms]
     finite = []
 

@@ -1,4 +1,4 @@
-"""The batch file: a compressed NumPy archive of records, with its cell and format version in ``meta``."""
+"""Reads and writes a batch's file: a compressed NumPy archive of records, with the cell and the format in ``meta``."""
 
 import io
 import json
@@ -26,14 +26,15 @@ _SEARCH_FIELDS = {"skeleton", "truth", "calls", "marginal_tests", "conditional_t
 
 
 def write(path: Path, batch: Batch, records: Records, **provenance: object) -> None:
-    meta = {"format": FORMAT, **batch.to_json(), "fields": list(records), **provenance}
+    identity = {"cell": batch.cell.to_json(), "start": batch.start, "stop": batch.stop}
+    meta = {"format": FORMAT, **identity, "fields": list(records), **provenance}
     buffer = io.BytesIO()
     np.savez_compressed(buffer, meta=np.array(json.dumps(meta).encode()), **records)  # type: ignore[arg-type]
     write_atomically(path, buffer.getvalue())
 
 
 def _arrays(content: bytes) -> Records:
-    """Each member is read whole before it is parsed, so that its checksum is verified first."""
+    """Read each member of the archive completely before parsing it, so that its checksum is verified first."""
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         return {
             name.removesuffix(".npy"): np.load(io.BytesIO(archive.read(name)), allow_pickle=False)
@@ -42,28 +43,26 @@ def _arrays(content: bytes) -> Records:
 
 
 def read(path: Path) -> tuple[Json, Records]:
-    """The file's ``meta`` and records. It must be whole, and hold the cell and trials that its path names."""
+    """Return the file's ``meta`` and records. Refuse a damaged file, or one that does not belong at this path."""
     content = path.read_bytes()
     try:
         records = _arrays(content)
         meta = json.loads(records.pop("meta").item())
-    except Exception as error:  # zipfile, zlib and NumPy raise a dozen kinds on damaged bytes
-        raise ValueError(f"{path} is not a whole batch file ({error}); {remedy(path)}") from None
+    except Exception as error:  # zipfile, zlib and NumPy raise many types of error on damaged bytes
+        raise ValueError(f"{path} is damaged ({error}); {remedy(path)}") from None
     check_format(path, meta, FORMAT)
     held = Batch(Cell.from_json(meta["cell"]), meta["start"], meta["stop"])
     if Path(held.path).parts[-2:] != path.parts[-2:]:
-        raise ValueError(f"{path} holds another batch than its path names, {held.path}; {remedy(path)}")
+        raise ValueError(f"{path} holds a different batch, {held.path}; {remedy(path)}")
     expected = _COMMON_FIELDS | (_SEARCH_FIELDS if held.cell.method.search else _TEST_FIELDS)
     expected |= set(meta.get("fields", []))  # damage could otherwise hide an optional field
     if missing := expected - records.keys():
-        raise ValueError(
-            f"{path} is not a whole batch file (no {', '.join(sorted(missing))}); {remedy(path)}"
-        )
+        raise ValueError(f"{path} is damaged (it lacks {', '.join(sorted(missing))}); {remedy(path)}")
     return meta, records
 
 
 def load(root: Path, cell: Cell, trials: int) -> Records:
-    """The records of a cell's first trials, in order, with the fields that all their batches have."""
+    """Return the records of a cell's first trials in order, with the fields that all their batches have."""
     parts, start = [], 0
     for batch in batches.cover(root, cell, trials, size=trials):
         if not (root / batch.path).exists():

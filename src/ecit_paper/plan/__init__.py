@@ -1,1 +1,1 @@
-"""From a config to typed experiments, cells and batches. It imports no other stage, and no slow package."""
+"""Experiments, and the cells and batches that they need. This stage imports no other stage, and no slow package."""

@@ -1,4 +1,4 @@
-"""Cutting a cell's trials into batches, around those that are stored. Only the files' names are read."""
+"""Divides a cell's trials into batches, and reuses those that are stored. It reads only the names of files."""
 
 import re
 from pathlib import Path
@@ -13,7 +13,7 @@ def stored(root: Path, cell: Cell) -> list[Batch]:
 
 
 def cover(root: Path, cell: Cell, trials: int, size: int) -> list[Batch]:
-    """The batches that hold a cell's first trials. Stored ones are used, and new ones end on multiples of ``size``."""
+    """Return the batches that hold a cell's first trials. New batches fill the gaps, and end on multiples of size."""
     existing, chosen, start = stored(root, cell), [], 0
     while start < trials:
         if holding := [batch for batch in existing if batch.start <= start < batch.stop]:
@@ -26,7 +26,7 @@ def cover(root: Path, cell: Cell, trials: int, size: int) -> list[Batch]:
 
 
 def first_missing(root: Path, cell: Cell) -> int:
-    """The number of the first trial that is not stored."""
+    """Return the number of the first trial that is not stored."""
     reached = 0
     for batch in stored(root, cell):
         if batch.start <= reached:

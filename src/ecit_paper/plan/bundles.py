@@ -1,4 +1,4 @@
-"""Gathering short cells into shared jobs, because many of them take less time than a job takes to start."""
+"""Groups short cells into bundles that share one job, because starting a job can take longer than running a cell."""
 
 from collections import defaultdict
 from dataclasses import dataclass
@@ -8,9 +8,9 @@ from ecit_paper.plan.experiment import Groups
 from ecit_paper.plan.model import digest
 
 PREVIEW_SECONDS = 10
-"""The longest bundle of a preview, by the table of costs. It is short so that many cores share the work evenly."""
+"""The longest expected time of a bundle in a preview. It is short so that many cores can share the work evenly."""
 _MOST_CELLS = 40
-"""A bundle's cells must fit on a command line."""
+"""The number of cells in a bundle is limited, because their settings must fit on a command line."""
 
 
 @dataclass(frozen=True)
@@ -25,18 +25,18 @@ class Bundle:
 
 
 def bundles(groups: Groups, works: dict[str, grid.Work], longest_seconds: float) -> list[Bundle]:
-    """The cells of a bundle have one test and the same readers, so no target runs a cell that it does not read."""
-    readers = defaultdict(list)
+    """Bundle cells that have the same test and serve the same targets, so that no target runs a needless cell."""
+    targets = defaultdict(list)
     for name, group in groups.items():
         for key in grid.work(group):
-            readers[key].append(name)
-    alike: dict[tuple[str, ...], list[list[grid.Work]]] = defaultdict(lambda: [[]])
-    for key, names in readers.items():
+            targets[key].append(name)
+    similar: dict[tuple[str, ...], list[list[grid.Work]]] = defaultdict(lambda: [[]])
+    for key, names in targets.items():
         work = works[key]
         if work.seconds <= longest_seconds:
-            parts = alike[work.cell.method.test, *names]
+            parts = similar[work.cell.method.test, *names]
             seconds = sum(member.seconds for member in [*parts[-1], work])
             if seconds > longest_seconds or len(parts[-1]) == _MOST_CELLS:
                 parts.append([])
             parts[-1].append(work)
-    return [Bundle(tuple(part)) for parts in alike.values() for part in parts]
+    return [Bundle(tuple(part)) for parts in similar.values() for part in parts]

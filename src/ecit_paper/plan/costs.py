@@ -1,20 +1,20 @@
-"""A static, rough table of costs. It sizes batches and declares memory; no result depends on it."""
+"""Rough estimates of time and memory. They set the size of batches and the memory that jobs request, but no result."""
 
 from ecit_paper.plan.experiment import GeneratorSpec
 from ecit_paper.plan.model import Json, Method
 from ecit_paper.plan.names import library_test
 
 JOB_SECONDS = 80
-"""The default length of a job by this table. The table can be out by half, and a job should end within two minutes."""
+"""The default estimated time of a job. An estimate can be 50% too low, and a job should end within two minutes."""
 _TYPICAL_QUERY_DZ, _TYPICAL_SEARCH_DZ = 4, 2.5
 _TYPICAL_DZ = {"families": 7, "families_null": 7, "real_tables": 5}
 """The usual number of columns in Z, for generators in which it is not a parameter."""
 _SIZES = [int(step * 10**power) for power in range(5) for step in (1, 2, 2.5, 5)]
 _INTERPRETER_MEGABYTES, _COMPILING_MEGABYTES = 320, 480
-_BYTES_A_VALUE = 175
-"""Memory for each value of the data, including the copies and features that a test makes."""
+_BYTES_PER_VALUE = 175
+"""The memory for each value of the data, including the copies and features that a test makes."""
 _DENSE_KERNEL_BYTES = 82
-"""Memory for each pair of rows in causal-learn's KCIT, which holds about ten n by n matrices."""
+"""The memory for each pair of rows in causal-learn's KCIT, which holds about ten n by n matrices."""
 
 
 def _test_seconds(test: str, n: float, dz: float, options: Json) -> float:
@@ -29,17 +29,6 @@ def _test_seconds(test: str, n: float, dz: float, options: Json) -> float:
     return competitors.get(test, 1e-4 * n)  # A plug-in's time is unknown, so this is a guess.
 
 
-def _arrangement_count(subsets: int) -> int:
-    from ecit.ensemble.calibrated import arrangement_count  # slow to import, and most runs do not need it
-
-    return arrangement_count(subsets)
-
-
-def _matching_seconds(n: int, dz: int | None) -> float:
-    """Matching rows takes a sort if Z has one column, and regressions otherwise. An unknown ``dz`` means several."""
-    return 2e-3 + (6e-7 if dz in (0, 1) else 1.5e-5) * n
-
-
 def trial_seconds(generator: GeneratorSpec, method: Method, labels: Json) -> float:
     if generator.kind == "pairs":
         tests, dz = 2, labels.get("dz", _TYPICAL_DZ.get(generator.name, 1))
@@ -50,9 +39,11 @@ def trial_seconds(generator: GeneratorSpec, method: Method, labels: Json) -> flo
     rows = method.subset_rows(labels["n"])
     seconds = method.subsets * _test_seconds(method.test, rows, dz, method.options)
     if method.calibration:
-        seconds = _arrangement_count(method.subsets) * seconds + _matching_seconds(
-            labels["n"], labels.get("dz")
-        )
+        from ecit.ensemble.calibrated import arrangement_count  # slow to import, and most runs do not need it
+
+        # Matching the rows takes a sort if Z is known to have at most one column, and regressions otherwise.
+        matching = 2e-3 + (6e-7 if labels.get("dz") in (0, 1) else 1.5e-5) * labels["n"]
+        seconds = arrangement_count(method.subsets) * seconds + matching
     return tests * seconds
 
 
@@ -67,7 +58,7 @@ def _test_bytes(test: str, rows: int, dz: int) -> float:
 
 
 def megabytes(method: Method, labels: Json) -> int:
-    """The peak memory of a test job, fitted to measured peaks. The rule that asks for memory adds the margins."""
+    """Return a test job's peak memory. The constants were fitted to the peaks that docs/cluster.md lists."""
     n, dz = labels["n"], labels.get("dz", 1)
-    arrays = _BYTES_A_VALUE * n * (2 + dz) + _test_bytes(method.test, method.subset_rows(n), dz)
+    arrays = _BYTES_PER_VALUE * n * (2 + dz) + _test_bytes(method.test, method.subset_rows(n), dz)
     return max(_COMPILING_MEGABYTES, round(_INTERPRETER_MEGABYTES + arrays / 1e6))

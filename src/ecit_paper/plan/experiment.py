@@ -1,7 +1,7 @@
-"""An experiment, resolved from a config.
+"""An experiment, with all the settings that a config gives it.
 
-It holds every default and version that it needs, so it expands to the same cells in any later release. That is how
-stored runs stay readable. Manifests and settings files store these fields under these names.
+An experiment records every default and version that it needs, so it names the same cells in any later release. This
+keeps stored runs readable. Manifests and settings files store the fields under the names that they have here.
 """
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -12,7 +12,7 @@ from typing import Any, Literal
 from ecit_paper.plan.model import Json
 
 Kind = Literal["pairs", "graphs", "queries"]
-"""A trial is a dataset under each of H0 and H1, a graph to recover, or one query on real data."""
+"""The kind of a generator says what one trial is: a pair of datasets under H0 and H1, a graph, or a query."""
 Variant = Literal["original", "ensemble", "calibrated"]
 """A test runs alone, in the paper's ensemble, or in the calibrated one."""
 Value = bool | int | float | str
@@ -24,7 +24,7 @@ SHUFFLED = "shuffled"
 
 @dataclass(frozen=True)
 class QueryList:
-    """How many Flow-Cytometry queries of each kind a list has, and the hash of their content."""
+    """The number of Flow-Cytometry queries of each kind in a list, and the hash of their content."""
 
     independent: int
     dependent: int
@@ -38,7 +38,7 @@ class GeneratorSpec:
     version: str
     defaults: Mapping[str, Any]
     laws: Mapping[str, str]
-    """The version of each law that a plug-in defines."""
+    """The version of each noise distribution that a plug-in defines."""
     queries: Mapping[str, QueryList]
 
 
@@ -55,7 +55,7 @@ class BaseTestSpec:
 
 @dataclass(frozen=True)
 class TrialLimit:
-    """The most trials of a test alone, in ensemble, and in calibrated ensemble."""
+    """The largest number of trials for a test alone, in the paper's ensemble, and in the calibrated ensemble."""
 
     original: int | None = None
     ensemble: int | None = None
@@ -78,7 +78,7 @@ class TableLayout:
 
 @dataclass(frozen=True)
 class Experiment:
-    """config/README.md explains the settings of the same names."""
+    """The fields have the meanings that config/README.md gives to the settings of the same names."""
 
     name: str
     file: str
@@ -92,7 +92,7 @@ class Experiment:
     search: Literal["as_run", "mended"] | None
     trials: int
     trial_limits: Mapping[str, TrialLimit]
-    # Views of the stored p-values
+    # The settings that turn stored p-values into rates
     combiner: tuple[str, ...]
     alpha: tuple[int | float, ...]
     endpoints: tuple[str, ...]
@@ -131,7 +131,7 @@ class Experiment:
 
 @cache
 def _adapter() -> Any:
-    from pydantic import TypeAdapter  # test jobs are many, and read no experiment
+    from pydantic import TypeAdapter  # imported late, because the many test jobs do not need it
 
     return TypeAdapter(Experiment)
 

@@ -1,13 +1,13 @@
-"""From an experiment to its series, and from series to the work that they ask of each cell."""
+"""Expands an experiment to the points of its grid, and finds the trials that each cell needs."""
 
 import itertools
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from ecit_paper.plan import batches, costs
-from ecit_paper.plan.experiment import FIRST_VERSION, SHUFFLED, Experiment, TrialLimit, Variant
+from ecit_paper.plan.experiment import FIRST_VERSION, SHUFFLED, BaseTestSpec, Experiment, TrialLimit, Variant
 from ecit_paper.plan.model import Batch, Cell, Json, Method, Scenario
 from ecit_paper.plan.names import SACHS_ROWS, degrees_of_freedom
 
@@ -28,9 +28,6 @@ class View:
     endpoints: str
     nulls: str
 
-    def to_json(self) -> Json:
-        return {axis: getattr(self, axis) for axis in VIEW_AXES}
-
     @classmethod
     def from_json(cls, stored: Json) -> "View":
         return cls(*(stored[axis] for axis in VIEW_AXES))
@@ -38,23 +35,23 @@ class View:
 
 @dataclass(frozen=True)
 class Series:
-    """A cell with one view and one level. A summary has one row for each series and metric."""
+    """One point of an experiment's grid: a cell with one view and one level. It has a summary row for each metric."""
 
     labels: Json
-    """Its value on every axis, including a plug-in's. These become the summary's columns."""
+    """The value on every axis, including those of plug-ins. These become the summary's columns."""
     cell: Cell
     trials: int
     n: int
-    level: float
-    subset_size: int | None
     view: View | None
-    """The view and the subset size are None for a test alone."""
+    """The view is None for a test that runs alone."""
 
     @property
     def variant(self) -> Variant:
-        if self.cell.method.calibration:
-            return "calibrated"
-        return "ensemble" if self.is_ensemble else "original"
+        return self.labels["variant"]
+
+    @property
+    def level(self) -> float:
+        return self.labels["level"]
 
     @property
     def test(self) -> str:
@@ -66,20 +63,12 @@ class Series:
 
     @property
     def subset_rows(self) -> int:
-        """The size of the subsets that run. It can exceed ``subset_size``, because no row is left over."""
+        """The actual size of the subsets. It can exceed ``subset_size``, because the subsets use every row."""
         return self.cell.method.subset_rows(self.n)
 
     @property
     def is_ensemble(self) -> bool:
         return self.view is not None
-
-    @property
-    def combiner(self) -> str | None:
-        return self.view.combiner if self.view else None
-
-    @property
-    def alpha(self) -> float | None:
-        return self.view.alpha if self.view else None
 
 
 def _product(axes: Mapping[str, Iterable[Any]]) -> list[Json]:
@@ -111,115 +100,105 @@ def _scenarios(experiment: Experiment) -> Iterator[tuple[Scenario, Json]]:
         yield scenario, values | derived_labels
 
 
-class _Form(NamedTuple):
-    """One way to run a test: alone, or in an ensemble with these settings."""
+def _modes(experiment: Experiment, test: BaseTestSpec) -> Iterator[Json]:
+    """Yield the labels of each way to run a test: alone, or in an ensemble with one combination of its settings.
 
-    variant: Variant
-    size: int | None = None
-    view: View | None = None
-    split: str | None = None
-    overlap: float | None = None
+    The order of the labels is the order of the summary's columns.
+    """
+    split_axes = () if experiment.split == (SHUFFLED,) else SPLIT_AXES
+    if test.alone:
+        yield dict.fromkeys(["subset_size", *split_axes, *VIEW_AXES]) | {"variant": "original"}
+    blank = dict.fromkeys(["subset_size", *split_axes, "combiner", *PLAIN_ENSEMBLE_AXES, "alpha"])
+    if test.ensemble:
+        axes = ("subset_size", "split", "combiner", *PLAIN_ENSEMBLE_AXES)
+        for point in _product({axis: getattr(experiment, axis) for axis in axes}):
+            for overlap in experiment.overlap if point["split"] == "overlapping" else [None]:
+                for alpha in experiment.alpha if point["combiner"] == "stable" else [None]:
+                    values = point | {"overlap": overlap, "alpha": alpha}
+                    yield {axis: values[axis] for axis in blank} | {"variant": "ensemble"}
+    if test.calibrated:
+        for point in _product({"subset_size": experiment.subset_size, "alpha": experiment.alpha}):
+            yield blank | point | {"combiner": "stable", "variant": "calibrated"}
 
 
-def _forms(experiment: Experiment, test: str) -> Iterator[_Form]:
-    if experiment.tests[test].alone:
-        yield _Form("original")
-    if experiment.tests[test].ensemble:
-        for size, split, combiner, endpoints, nulls in itertools.product(
-            experiment.subset_size,
-            experiment.split,
-            experiment.combiner,
-            experiment.endpoints,
-            experiment.nulls,
-        ):
-            for overlap in experiment.overlap if split == "overlapping" else [None]:
-                for alpha in experiment.alpha if combiner == "stable" else [None]:
-                    yield _Form("ensemble", size, View(combiner, alpha, endpoints, nulls), split, overlap)
-    if experiment.tests[test].calibrated:
-        for size, alpha in itertools.product(experiment.subset_size, experiment.alpha):
-            yield _Form("calibrated", size, View("stable", alpha, endpoints="library", nulls="correct"))
+def _view(mode: Json) -> View | None:
+    if mode["variant"] == "calibrated":
+        return View("stable", mode["alpha"], endpoints="library", nulls="correct")
+    return View(*(mode[axis] for axis in VIEW_AXES)) if mode["variant"] == "ensemble" else None
 
 
 def records_per_trial(experiment: Experiment, labels: Json) -> int:
-    """For Flow-Cytometry, a config's trials are runs through all the queries, but each query is stored as a trial."""
+    """On Flow-Cytometry data, one trial of a config runs all the queries, and each query is stored as a record."""
     return labels["independent"] + labels["dependent"] if experiment.generator.kind == "queries" else 1
 
 
-def _trials(experiment: Experiment, cell: Cell, labels: Json, variant: Variant) -> int:
-    test_limit = getattr(experiment.trial_limits.get(labels["test"], TrialLimit()), variant)
+def _trials(experiment: Experiment, cell: Cell, labels: Json) -> int:
+    test_limit = getattr(experiment.trial_limits.get(labels["test"], TrialLimit()), labels["variant"])
     cell_limit = experiment.cell_trials.get(cell.key) if experiment.cell_trials else None
-    return min(filter(None, [experiment.trials, test_limit, cell_limit])) * records_per_trial(
-        experiment, labels
-    )
+    trials = min(filter(None, [experiment.trials, test_limit, cell_limit]))
+    return trials * records_per_trial(experiment, labels)
 
 
-def _subsets(form: _Form, n: int) -> tuple[int, Json]:
-    """The number of subsets, and the split as a key holds it. A split that equals the paper's shares its cells."""
-    disjoint = 1 if form.size is None else n // form.size
-    if disjoint <= 1 or form.split in (None, SHUFFLED):
+def _subsets(mode: Json, n: int) -> tuple[int, Json]:
+    """Return the number of subsets and ``Method.split``. A split that is equal to the paper's shares its cells."""
+    disjoint, split = n // (mode["subset_size"] or n), mode.get("split")
+    if disjoint <= 1 or split in (None, SHUFFLED):
         return disjoint, {}
-    if form.overlap is None:
-        return disjoint, {"name": form.split}
-    count = round(disjoint / (1 - form.overlap))
-    return count, {"name": form.split, "rows": n // disjoint} if count > disjoint else {}
+    if mode["overlap"] is None:
+        return disjoint, {"name": split}
+    count = round(disjoint / (1 - mode["overlap"]))
+    return count, {"name": split, "rows": n // disjoint} if count > disjoint else {}
 
 
-def _method(experiment: Experiment, test: str, options: Json, n: int, form: _Form, level: float) -> Method:
-    spec, view = experiment.tests[test], form.view
-    subsets, split = _subsets(form, n)
+def _method(experiment: Experiment, test: str, options: Json, n: int, mode: Json, level: float) -> Method:
+    spec = experiment.tests[test]
+    subsets, split = _subsets(mode, n)
     version = spec.version
     search: Json = {}
     calibration: Json = {}
     if split.get("name") in experiment.splitter_versions:
         version += f"-split{experiment.splitter_versions[split['name']]}"
-    if view and form.variant == "calibrated":
-        calibration = {"alpha": view.alpha}
+    if mode["variant"] == "calibrated":
+        calibration = {"alpha": mode["alpha"]}
         version += f"-calibrated{experiment.calibration_version}"
     if experiment.generator.kind == "graphs":
         search = {"variant": experiment.search, "level": level}
-        if view and subsets > 1:
-            search |= view.to_json()
-            if view.combiner in experiment.combiner_versions:
-                version += f"-combiner{experiment.combiner_versions[view.combiner]}"
+        if subsets > 1:
+            search |= {axis: mode[axis] for axis in VIEW_AXES}
+            if mode["combiner"] in experiment.combiner_versions:
+                version += f"-combiner{experiment.combiner_versions[mode['combiner']]}"
         if experiment.search_version != FIRST_VERSION:  # like a default, the first version stays out of keys
             version += f"-search{experiment.search_version}"
     return Method(test, _changed(options, spec.defaults), subsets, version, search, calibration, split)
 
 
-def _form_labels(experiment: Experiment, form: _Form) -> Json:
-    view = form.view
-    split = {} if experiment.split == (SHUFFLED,) else {"split": form.split, "overlap": form.overlap}
-    if view is None:
-        return dict.fromkeys(("subset_size", *split, *VIEW_AXES)) | {"variant": "original"}
-    labels = {
-        "subset_size": form.size,
-        **split,
-        "combiner": view.combiner,
-        "endpoints": view.endpoints,
-        "nulls": view.nulls,
-        "alpha": view.alpha,
-        "variant": form.variant,
-    }
-    return labels | dict.fromkeys(PLAIN_ENSEMBLE_AXES) if form.variant == "calibrated" else labels
-
-
 def series(experiment: Experiment) -> list[Series]:
-    """Every combination of the experiment's scenarios, methods and views."""
+    """Return every combination of the experiment's scenarios, methods, views and levels."""
     found = []
     for scenario, scenario_labels in _scenarios(experiment):
         n = scenario_labels["n"]
         for test, spec in experiment.tests.items():
-            for options, form, level in itertools.product(
-                _product(spec.options), _forms(experiment, test), experiment.level
-            ):
-                cell = Cell(scenario, _method(experiment, test, options, n, form, level))
-                labels = {**scenario_labels, "test": test, **spec.defaults, **options}
-                labels |= _form_labels(experiment, form) | {"subsets": cell.method.subsets, "level": level}
+            combinations = _product(spec.options), _modes(experiment, spec), experiment.level
+            for options, mode, level in itertools.product(*combinations):
+                cell = Cell(scenario, _method(experiment, test, options, n, mode, level))
+                labels = {**scenario_labels, "test": test, **spec.defaults, **options, **mode}
+                labels |= {"subsets": cell.method.subsets, "level": level}
                 if experiment.generator.kind == "graphs":
                     labels["search"] = experiment.search
-                trials = _trials(experiment, cell, labels, form.variant)
-                found.append(Series(labels, cell, trials, n, level, form.size, form.view))
+                found.append(Series(labels, cell, _trials(experiment, cell, labels), n, _view(mode)))
     return found
+
+
+def with_new_trials(experiment: Experiment, *roots: Path) -> Experiment:
+    """Apply the setting ``new_trials``. A cell keeps more trials than that if one of these folders stores them."""
+    if experiment.new_trials is None:
+        return experiment
+    limits = {}
+    for point in series(experiment):
+        records = max(batches.first_missing(root, point.cell) for root in roots)
+        if (stored := records // records_per_trial(experiment, point.labels)) < experiment.trials:
+            limits[point.cell.key] = max(stored, experiment.new_trials)
+    return replace(experiment, cell_trials=limits)
 
 
 @dataclass(frozen=True)
@@ -236,21 +215,23 @@ class Work:
         return self.trials * self.seconds_per_trial
 
     def batches(self, root: Path, job_seconds: float = costs.JOB_SECONDS) -> list[Batch]:
-        """The stored batches that it reads, and new ones for the other trials, each of at most about this length."""
-        return batches.cover(
-            root, self.cell, self.trials, costs.batch_size(self.seconds_per_trial, job_seconds)
-        )
+        """Return the stored batches that hold its trials, and new ones that take up to about ``job_seconds``."""
+        size = costs.batch_size(self.seconds_per_trial, job_seconds)
+        return batches.cover(root, self.cell, self.trials, size)
+
+    def is_complete(self, root: Path) -> bool:
+        return batches.complete(root, self.cell, self.trials)
 
 
 def work(experiments: Iterable[Experiment]) -> dict[str, Work]:
-    """The union of the experiments' cells by key, each with the most trials that any of them reads."""
+    """Return the work for each cell of the experiments, by key. A shared cell gets the largest number of trials."""
     found: dict[str, Work] = {}
     for experiment in experiments:
-        for reader in series(experiment):
-            cell = reader.cell
-            if cell.key not in found or found[cell.key].trials < reader.trials:
-                seconds = costs.trial_seconds(experiment.generator, cell.method, reader.labels)
+        for point in series(experiment):
+            cell = point.cell
+            if cell.key not in found or found[cell.key].trials < point.trials:
+                seconds = costs.trial_seconds(experiment.generator, cell.method, point.labels)
                 found[cell.key] = Work(
-                    cell, reader.trials, seconds, costs.megabytes(cell.method, reader.labels)
+                    cell, point.trials, seconds, costs.megabytes(cell.method, point.labels)
                 )
     return found

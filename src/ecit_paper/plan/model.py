@@ -1,36 +1,36 @@
 """Scenarios, methods, cells and batches, with their keys and seeds.
 
-Parameters and options at their default are left out of these objects, so that giving a generator or a test a
-new one changes no existing key or seed. What a key hashes is spelt out in each ``to_json``: those names are part of
-the stored format, and must stay whatever the attributes are called.
+These objects leave out parameters and options that have their default value, so adding a new one to a generator or a
+test changes no key or seed. Keys are hashes of the fields and their names, so a field must never be renamed.
 """
 
 import hashlib
 import json
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from typing import Any
 
 Json = dict[str, Any]
 KEY_DIGITS = 12
 """The number of hexadecimal digits of a hash that a key or a version keeps."""
+_OPTIONAL = ("calibration", "split")
 
 
-def _plain(value: Any) -> Any:
+def _normalised(value: Any) -> Any:
     if isinstance(value, dict):
-        return {key: _plain(item) for key, item in value.items()}
+        return {key: _normalised(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
+        return [_normalised(item) for item in value]
     return int(value) if isinstance(value, float) and value.is_integer() else value
 
 
 def digest(*parts: Any) -> str:
     """Return a hash that ignores the order of keys, and treats 2 and 2.0 as equal."""
-    return hashlib.sha256(json.dumps(_plain(parts), sort_keys=True).encode()).hexdigest()
+    return hashlib.sha256(json.dumps(_normalised(parts), sort_keys=True).encode()).hexdigest()
 
 
 def seed_of(*coordinates: Any) -> int:
-    """A seed from the first 63 bits of the coordinates' hash."""
+    """Return a seed that consists of the first 63 bits of the coordinates' hash."""
     return int(digest(*coordinates)[:16], 16) >> 1
 
 
@@ -40,27 +40,17 @@ def _described(settings: Json) -> str:
 
 @dataclass(frozen=True)
 class Scenario:
+    """A generator of data with its parameters."""
+
     generator: str
     parameters: Json
     version: str
     seed: int
     """The run's root seed."""
 
-    def to_json(self) -> Json:
-        return {
-            "generator": self.generator,
-            "parameters": self.parameters,
-            "version": self.version,
-            "seed": self.seed,
-        }
-
-    @classmethod
-    def from_json(cls, stored: Json) -> "Scenario":
-        return cls(stored["generator"], stored["parameters"], stored["version"], stored["seed"])
-
     @cached_property
     def key(self) -> str:
-        return f"{self.generator}-{digest(self.to_json())[:KEY_DIGITS]}"
+        return f"{self.generator}-{digest(asdict(self))[:KEY_DIGITS]}"
 
     @property
     def description(self) -> str:
@@ -72,6 +62,8 @@ class Scenario:
 
 @dataclass(frozen=True)
 class Method:
+    """A test with its options and its number of subsets. A test that runs alone has one subset."""
+
     test: str
     options: Json
     subsets: int
@@ -81,43 +73,17 @@ class Method:
     calibration: Json = field(default_factory=dict)
     """The alpha of a calibrated ensemble, which stores only its combined p-value. Seeds do not depend on it."""
     split: Json = field(default_factory=dict)
-    """Empty for the paper's shuffled split. Otherwise the split's name, and the rows of each subset if they overlap."""
+    """The name of the split, and the rows of each subset if they overlap. It is empty for the paper's split."""
 
     def subset_rows(self, n: int) -> int:
-        """The rows in each subset of a dataset with n rows. Some subsets have one more."""
+        """Return the number of rows in each subset of a dataset with n rows. Some subsets have one more."""
         return self.split.get("rows", n // self.subsets)
-
-    @property
-    def stored_pvalues(self) -> int:
-        """The number of p-values in each record."""
-        return 1 if self.calibration else self.subsets
-
-    def to_json(self) -> Json:
-        fields = {
-            "test": self.test,
-            "options": self.options,
-            "subsets": self.subsets,
-            "version": self.version,
-            "search": self.search,
-        }
-        optional = {"calibration": self.calibration, "split": self.split}
-        return fields | {name: value for name, value in optional.items() if value}
-
-    @classmethod
-    def from_json(cls, stored: Json) -> "Method":
-        return cls(
-            stored["test"],
-            stored["options"],
-            stored["subsets"],
-            stored["version"],
-            stored["search"],
-            stored.get("calibration", {}),
-            stored.get("split", {}),
-        )
 
 
 @dataclass(frozen=True)
 class Cell:
+    """A method applied to a scenario. Its results are stored under its key."""
+
     scenario: Scenario
     method: Method
 
@@ -127,7 +93,7 @@ class Cell:
 
     @property
     def description(self) -> str:
-        """The cell in words, as in "kcit in 5 subsets on post_nonlinear (n=2000, noise=t2)"."""
+        """A text such as "kcit in 5 subsets on post_nonlinear (n=2000, noise=t2)" for the progress bar."""
         method = self.method
         options = f" ({_described(method.options)})" if method.options else ""
         kind = "calibrated" if method.calibration else method.split.get("name")
@@ -140,21 +106,22 @@ class Cell:
         return seed_of(data_seed, method.test, method.options, method.subsets, method.search, *split)
 
     def to_json(self) -> Json:
-        return {"scenario": self.scenario.to_json(), "method": self.method.to_json()}
+        """Return the fields that the key hashes. The optional fields are left out when they are empty."""
+        method = {name: value for name, value in vars(self.method).items() if value or name not in _OPTIONAL}
+        return {"scenario": asdict(self.scenario), "method": method}
 
     @classmethod
     def from_json(cls, stored: Json) -> "Cell":
-        return cls(Scenario.from_json(stored["scenario"]), Method.from_json(stored["method"]))
+        return cls(Scenario(**stored["scenario"]), Method(**stored["method"]))
 
 
 @dataclass(frozen=True)
 class Batch:
+    """A range of a cell's trials. One job computes it, and one file stores it."""
+
     cell: Cell
     start: int
     stop: int
-
-    def to_json(self) -> Json:
-        return {"cell": self.cell.to_json(), "start": self.start, "stop": self.stop}
 
     @property
     def trials(self) -> range:
@@ -165,5 +132,6 @@ class Batch:
         return f"raw/{self.cell.key}/{self.start}-{self.stop}.npz"
 
 
-def to_text(value: Scenario | Cell) -> str:
-    return json.dumps(_plain(value.to_json()), sort_keys=True)
+def to_text(fields: Json) -> str:
+    """Write settings as JSON in one fixed form, so that Snakemake sees equal settings as equal parameters."""
+    return json.dumps(_normalised(fields), sort_keys=True)

@@ -6,7 +6,7 @@ from ecit import base
 
 WARNING_METRICS = ("warned", "type1_unwarned")
 COMBINERS_WITH_NULLS = {"edgington", "pearson", "mudholkar"}
-"""The combiners for which the authors used another null distribution than the correct one."""
+"""The combiners for which the authors' code uses a wrong null distribution."""
 SACHS_ROWS = {"A": 1755, "B": 853}
 """Each Flow-Cytometry dataset consists of this many rows from the top of the table."""
 
@@ -18,6 +18,6 @@ def library_test(name: str) -> base.LibraryTest | None:
 
 
 def degrees_of_freedom(law: str) -> float | None:
-    """The df of a Student law named like ``t3`` or ``t2.5``."""
+    """Return the degrees of freedom of a Student distribution with a name such as ``t3``, or None for another name."""
     match = re.fullmatch(r"t(\d+(?:\.\d+)?)", law)
     return float(match[1]) if match else None

@@ -7,6 +7,7 @@ from ecit_paper.plan.model import Json
 
 
 def remedy(path: Path) -> str:
+    """Return advice on what to do about a damaged file."""
     if "reference" in path.parts[-4:-1]:
         return f"get the committed file back with: git restore {path}"
     return "delete it, and run the same command again to recompute it"

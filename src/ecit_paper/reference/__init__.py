@@ -1,1 +1,1 @@
-"""The committed results: manifest, publish, restore, redraw, and audit. May import every stage."""
+"""The committed results, and the commands that publish, restore and check them. This stage may import all others."""

@@ -1,4 +1,4 @@
-"""Recomputing random trials of the reference from their seeds."""
+"""Recomputes random trials of the reference from their seeds."""
 
 import itertools
 import secrets
@@ -7,23 +7,22 @@ import time
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
 from ecit_paper.execute import store
 from ecit_paper.methods import catalogue
 from ecit_paper.plan import batches, grid
-from ecit_paper.plan.experiment import Experiment, Variant
+from ecit_paper.plan.experiment import Experiment
 from ecit_paper.plan.model import Batch
-from ecit_paper.reference.agreement import TOLERANCE, Verdict, check, mechanism_of, values
+from ecit_paper.reference.agreement import Verdict, check, described, mechanism_of, values
 from ecit_paper.reference.manifest import FIGURES, RESULTS, Manifest, checksum
 from ecit_paper.reference.redraw import redraw
 from ecit_paper.scenarios import queries
 from ecit_paper.scenarios.registry import GENERATORS
 
 _SLOWEST_SECONDS = 6
-"""Trials that took more seconds than this are not picked, so that one cannot use up the budget."""
+"""Trials that took longer than this are not chosen, so that one trial cannot use up the audit's time."""
 
 
 def _altered_files(manifest: Manifest) -> Iterator[str]:
@@ -34,7 +33,7 @@ def _altered_files(manifest: Manifest) -> Iterator[str]:
 
 
 def _obstacle(experiment: Experiment, series: grid.Series) -> str:
-    """The reason why this checkout cannot recompute a cell, or an empty string if it can."""
+    """Return the reason why this checkout cannot recompute a cell, or an empty string if it can."""
     generator, test = experiment.generator, series.test
     name = series.labels.get("queries", "")
     if generator.kind == "queries" and not queries.is_present(name, generator.queries[name].version):
@@ -46,7 +45,7 @@ def _obstacle(experiment: Experiment, series: grid.Series) -> str:
     if reason := GENERATORS[generator.name].missing():
         return reason
     if series.cell.method.split.get("name") in experiment.splitter_versions:
-        return "its split is a plug-in's"
+        return "a plug-in defines their split"
     if generator.kind == "graphs" and catalogue.search_version() != experiment.search_version:
         return "this checkout has another version of the search"
     if series.variant == "calibrated" and catalogue.calibration_version() != experiment.calibration_version:
@@ -54,19 +53,9 @@ def _obstacle(experiment: Experiment, series: grid.Series) -> str:
     return ""
 
 
-class Stratum(NamedTuple):
-    """A kind of cell, of which at least one trial is recomputed."""
-
-    run: str
-    file: str
-    test: str
-    variant: Variant
-    queries: str | None
-
-
-def _strata(manifest: Manifest) -> tuple[dict[Stratum, list[Batch]], dict[str, set[str]]]:
-    """Return the stored batches of each kind of cell, and the cells that cannot be recomputed, by reason."""
-    strata: dict[Stratum, list[Batch]] = defaultdict(list)
+def _strata(manifest: Manifest) -> tuple[dict[tuple, list[Batch]], dict[str, set[str]]]:
+    """Group the stored batches by summary, test and variant. Also return the cells that cannot be recomputed."""
+    strata: dict[tuple, list[Batch]] = defaultdict(list)
     skipped = defaultdict(set)
     for name, run in manifest.runs().items():
         for file, experiment in run.experiments.items():
@@ -74,9 +63,7 @@ def _strata(manifest: Manifest) -> tuple[dict[Stratum, list[Batch]], dict[str, s
                 if reason := _obstacle(experiment, series):
                     skipped[reason].add(series.cell.key)
                 elif stored := batches.stored(RESULTS, series.cell):
-                    strata[
-                        Stratum(name, file, series.test, series.variant, series.labels.get("queries"))
-                    ] += stored
+                    strata[file, name, series.test, series.variant, series.labels.get("queries")] += stored
     return strata, skipped
 
 
@@ -111,7 +98,7 @@ def audit(seed: int | None, seconds: float) -> None:
     for turn, stratum in enumerate(itertools.cycle(strata)):
         if problems or (turn >= len(strata) and time.monotonic() > deadline):
             break
-        if checked := _check_any(strata[stratum], stratum.file, rng):
+        if checked := _check_any(strata[stratum], stratum[0], rng):
             verdict, comparison = checked
             counts[verdict] += 1
             if verdict == "mismatch":
@@ -119,14 +106,9 @@ def audit(seed: int | None, seconds: float) -> None:
     for reason, cells in skipped.items():
         print(f"Not audited: {len(cells)} cells, because {reason}.")
     if problems or not counts:
-        raise ValueError(
-            "\n".join([f"the audit failed (seed {seed})", *(problems or ["nothing could be recomputed"])])
-        )
-    print(
-        f"All {len(manifest.files)} files have their listed checksums. Of {counts.total()} trials recomputed from "
-        f"{len(strata)} kinds of cell, {counts['equal']} agree to {TOLERANCE:g}, and {counts['sensitive']} differ "
-        "only as far as rounding moves them.",
-        flush=True,
-    )
+        problems = problems or ["nothing could be recomputed"]
+        raise ValueError("\n".join([f"the audit failed (seed {seed})", *problems]))
+    print(f"All {len(manifest.files)} files have their listed checksums.")
+    print(f"Of {counts.total()} trials from {len(strata)} kinds of cell, {described(counts)}.", flush=True)
     with tempfile.TemporaryDirectory() as folder:
         print(redraw(Path(folder) / RESULTS, Path(folder) / FIGURES))

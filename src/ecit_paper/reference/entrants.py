@@ -1,45 +1,33 @@
-"""The experiments that put plug-in tests on the leaderboard. The Snakefile imports this, so imports are light."""
+"""The experiments that rank plug-in tests on the leaderboard. The Snakefile reads this, so its imports are quick."""
 
 from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 
 from ecit_paper.methods import catalogue, registry
-from ecit_paper.plan import batches, grid
+from ecit_paper.plan import grid
 from ecit_paper.plan.experiment import BaseTestSpec, Experiment, flattened
 from ecit_paper.reference.manifest import LEADERBOARD, PATH, RESULTS, Manifest
 
+_ADVICE = "run and publish config/leaderboard.yaml"
+
 
 def finished(experiments: Iterable[Experiment], raw: Path = RESULTS) -> list[Experiment]:
-    """Tests are ranked only on experiments that every rival has finished."""
-    return [
-        experiment
-        for experiment in experiments
-        if all(batches.complete(raw, work.cell, work.trials) for work in grid.work([experiment]).values())
-    ]
+    """Return the experiments whose cells are all stored. Tests are ranked only on these."""
+    return [one for one in experiments if all(work.is_complete(raw) for work in grid.work([one]).values())]
 
 
 def rivals() -> list[Experiment]:
+    """Return the leaderboard's published experiments, which hold the results of the built-in tests."""
     run = Manifest.read().published.get(LEADERBOARD)
     experiments = finished(flattened(run.groups.values())) if run else []
     if not experiments:
-        raise ValueError(
-            f"{PATH} has no finished run {LEADERBOARD!r}; run and publish config/leaderboard.yaml"
-        )
+        raise ValueError(f"{PATH} has no finished run {LEADERBOARD!r}; {_ADVICE}")
     return experiments
 
 
-def _entered(experiment: Experiment, tests: dict[str, BaseTestSpec]) -> Experiment:
-    generator = experiment.generator
-    if catalogue.generator(generator.name).version != generator.version:
-        raise ValueError(
-            f"the rivals met another version of the generator {generator.name}; run and publish config/leaderboard.yaml"
-        )
-    return replace(experiment, tests=tests, trial_limits={})
-
-
 def entrants() -> list[Experiment]:
-    """The leaderboard's published experiments, with the plug-ins' tests in place of the built-in ones.
+    """Return the leaderboard's experiments with the plug-ins' tests in place of the built-in ones.
 
     Each test runs alone and with its default options. An experiment whose data are not installed is left out.
     """
@@ -54,9 +42,12 @@ def entrants() -> list[Experiment]:
         )
         for name, test in registry.TESTS.items()
     }
-    available = (
-        [board for board in rivals() if not catalogue.generator(board.generator.name).missing()]
-        if tests
-        else []
-    )
-    return [_entered(experiment, tests) for experiment in available]
+    found = []
+    for experiment in rivals() if tests else []:
+        name, generator = experiment.generator.name, catalogue.generator(experiment.generator.name)
+        if generator.missing():
+            continue
+        if generator.version != experiment.generator.version:
+            raise ValueError(f"the built-in tests ran on another version of the generator {name}; {_ADVICE}")
+        found.append(replace(experiment, tests=tests, trial_limits={}))
+    return found

@@ -1,4 +1,4 @@
-"""Ranking plug-in tests among the built-in ones, whose results come from the reference."""
+"""Ranks plug-in tests among the built-in ones, whose results come from the reference."""
 
 from pathlib import Path
 

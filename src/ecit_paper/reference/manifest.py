@@ -1,4 +1,4 @@
-"""Where the reference lives, and its manifest: each published run's config and experiments, and each file's hash."""
+"""The reference's folders, and its manifest of each published run's config and experiments and each batch's hash."""
 
 import hashlib
 import json
@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 FORMAT = 1
 MAIN = "paper"
 """The run whose files are at the top level of the reference. Every other run has its own folder."""
-AS_WRITTEN, BEYOND, LEADERBOARD = "as-written", "beyond", "leaderboard"
+LEADERBOARD = "leaderboard"
 RESULTS, FIGURES = Path("results/reference"), Path("figures/reference")
 PATH = RESULTS / "manifest.json"
 
@@ -29,7 +29,7 @@ class PublishedRun:
     config: Json
     commit: str
     ledger: Json = field(default_factory=dict)
-    """What the run cost, and the machines that computed it."""
+    """The cost of the run, and the machines that computed it."""
 
     def to_json(self) -> Json:
         experiments = groups_to_json(self.groups)
@@ -38,9 +38,8 @@ class PublishedRun:
     @classmethod
     def from_json(cls, fields: Json) -> "PublishedRun":
         ledger = dict(fields)
-        return cls(
-            groups_from_json(ledger.pop("experiments")), ledger.pop("config"), ledger.pop("commit"), ledger
-        )
+        groups = groups_from_json(ledger.pop("experiments"))
+        return cls(groups, ledger.pop("config"), ledger.pop("commit"), ledger)
 
 
 @dataclass(frozen=True)
@@ -54,24 +53,16 @@ class Manifest:
         if not PATH.exists():
             raise ValueError(f"there is no {PATH}: nothing has been published")
         content = stored.read_json(PATH, FORMAT)
-        return cls(
-            {name: PublishedRun.from_json(run) for name, run in content["runs"].items()},
-            content["files"],
-        )
+        runs = {name: PublishedRun.from_json(run) for name, run in content["runs"].items()}
+        return cls(runs, content["files"])
 
     def write(self, folder: Path = RESULTS) -> None:
         runs = {name: run.to_json() for name, run in self.published.items()}
-        content = {
-            "format": FORMAT,
-            "runs": runs,
-            "files": dict(sorted(self.files.items())),
-        }
+        content = {"format": FORMAT, "runs": runs, "files": dict(sorted(self.files.items()))}
         write_atomically(folder / PATH.name, json.dumps(content, indent=1, ensure_ascii=False) + "\n")
 
     def experiments(self) -> list[Experiment]:
-        return [
-            experiment for run in self.published.values() for experiment in flattened(run.groups.values())
-        ]
+        return list(flattened(group for run in self.published.values() for group in run.groups.values()))
 
     def load_query_lists(self) -> None:
         """Register the query lists that the published configs name."""
@@ -80,7 +71,7 @@ class Manifest:
                 queries.FILES.setdefault(name, paths)
 
     def runs(self, results: Path = RESULTS, figures: Path = FIGURES, raw: Path = RESULTS) -> dict[str, "Run"]:
-        """Each published run, with its summaries, figures and batches under these three folders."""
+        """Return each published run, with its summaries, figures and batches under these three folders."""
         from ecit_paper.report.runs import Run  # imports pandas, which the Snakefile does not need
 
         found = {}

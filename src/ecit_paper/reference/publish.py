@@ -1,4 +1,4 @@
-"""Adding a run to the reference. Nothing else writes there."""
+"""Adds a run to the reference. No other code writes to the reference."""
 
 import itertools
 import shutil
@@ -11,9 +11,8 @@ from ecit_paper.execute import provenance
 from ecit_paper.plan import batches, grid
 from ecit_paper.plan.experiment import Experiment, Group, Groups, flattened
 from ecit_paper.plan.model import Batch, Json
-from ecit_paper.reference import readme
 from ecit_paper.reference.manifest import PATH, RESULTS, Manifest, PublishedRun, checksum
-from ecit_paper.reference.rebuild import rebuild
+from ecit_paper.reference.rebuild import README, rebuild
 from ecit_paper.reference.repeat import compare
 from ecit_paper.reference.restore import copy_missing, wanted_batches
 from ecit_paper.reference.staging import staged
@@ -21,8 +20,8 @@ from ecit_paper.report import cost
 
 
 def _with_published_query_lists(experiment: Experiment, published: Group) -> Experiment:
-    """Results on query lists that this checkout lacks stay published."""
-    earlier = next((form for form in published if form.file == experiment.file), None)
+    """Add the query lists that were published earlier, so that results on a list that this checkout lacks are kept."""
+    earlier = next((member for member in published if member.file == experiment.file), None)
     if earlier is None or experiment.generator.kind != "queries":
         return experiment
     lists = {**earlier.generator.queries, **experiment.generator.queries}
@@ -30,18 +29,10 @@ def _with_published_query_lists(experiment: Experiment, published: Group) -> Exp
     return replace(experiment, generator=generator, axes={**experiment.axes, "queries": tuple(lists)})
 
 
-def _with_published_query_paths(config: Json, published: Json) -> Json:
-    """Keep the paths of published query lists, so that ``audit`` and ``show`` find them once they are fetched."""
-    paths = {**published.get("query_lists", {}), **config.get("query_lists", {})}
-    return {**config, "query_lists": paths} if paths else config
-
-
 def _losses(before: Groups, after: Groups, kept: dict[str, grid.Work]) -> list[str]:
-    """A line for each stored cell that would leave an experiment or the reference, or have fewer trials read."""
-    losses = {}
-    for folder in sorted((RESULTS / "raw").glob("*/")):
-        if folder.name not in kept:
-            losses[folder.name] = "no experiment names it"
+    """Describe each stored cell that would leave an experiment or the reference, or have fewer of its trials read."""
+    folders = sorted((RESULTS / "raw").glob("*/"))
+    losses = {folder.name: "no experiment names it" for folder in folders if folder.name not in kept}
     for name, group in before.items():
         new_work = grid.work(after[name])
         for key, work in grid.work(group).items():
@@ -55,7 +46,7 @@ def _losses(before: Groups, after: Groups, kept: dict[str, grid.Work]) -> list[s
 
 
 def _repeated(works: Iterable[grid.Work], results: Path) -> list[grid.Work]:
-    """The cells for which the run holds every trial that the reference does."""
+    """Return the cells for which the run holds every trial that the reference does."""
 
     def trials(held: list[Batch]) -> set[int]:
         return {trial for batch in held for trial in batch.trials}
@@ -68,7 +59,7 @@ def _repeated(works: Iterable[grid.Work], results: Path) -> list[grid.Work]:
 
 
 def _update_batches(manifest: Manifest, stage: Path, results: Path, replaced: set[str]) -> int:
-    """Bring the staged batches and the manifest's list of them up to date. Returns how many batches were copied.
+    """Update the staged batches and the manifest's list of them. Return the number of batches copied.
 
     A batch that stays keeps its listed checksum, so that publishing cannot hide an altered or missing file.
     """
@@ -89,19 +80,22 @@ def _update_batches(manifest: Manifest, stage: Path, results: Path, replaced: se
 
 
 def _add_run(manifest: Manifest, name: str, config: Json, groups: Groups) -> list[str]:
-    """Put a run's experiments in the manifest, beside those that it published before. Returns the cells lost by it."""
+    """Add a run's experiments to those that it published before. Describe the cells that would be lost."""
     before: Groups = {}
     if earlier := manifest.published.get(name):
-        before, config = earlier.groups, _with_published_query_paths(config, earlier.config)
+        before = earlier.groups
+        # The paths of published query lists are kept, so that audit and show find the lists once they are fetched.
+        if paths := earlier.config.get("query_lists", {}) | config.get("query_lists", {}):
+            config = config | {"query_lists": paths}
     after = dict(before)
     for key, group in groups.items():
-        after[key] = [_with_published_query_lists(form, before.get(key, [])) for form in group]
+        after[key] = [_with_published_query_lists(member, before.get(key, [])) for member in group]
     manifest.published[name] = PublishedRun(after, config, provenance.commit())
     return _losses(before, after, grid.work(manifest.experiments()))
 
 
 def _build(manifest: Manifest, stage: Path, figures: Path) -> str | None:
-    """Write the manifest, and everything that follows from the staged batches. Returns the README's block."""
+    """Write the manifest, and everything that follows from the staged batches. Return the README's new text."""
     runs = manifest.runs(stage, figures, raw=stage)
     for run in runs.values():
         manifest.published[run.name] = replace(manifest.published[run.name], ledger=cost.ledger(run))
@@ -109,22 +103,18 @@ def _build(manifest: Manifest, stage: Path, figures: Path) -> str | None:
     return rebuild(runs)
 
 
-def _update_readme(block: str | None) -> None:
-    if readme.PATH.exists():
-        write_atomically(readme.PATH, readme.updated(readme.PATH.read_text(encoding="utf-8"), block))
-
-
 def refresh() -> None:
     """Rewrite the reference's summaries, figures and documents with this code. No batch is added or dropped."""
     with staged() as (stage, figures):
-        block = _build(Manifest.read(), stage, figures)
-    _update_readme(block)
+        readme = _build(Manifest.read(), stage, figures)
+    if readme:
+        write_atomically(README, readme)
 
 
 def publish(
     name: str, config: Json, groups: Groups, results: Path, *, allow_drop: bool = False, retime: bool = False
 ) -> str:
-    """Add the batches that a run has finished, and rebuild the reference from them. Returns a report for the user.
+    """Add the batches that a run has finished, and rebuild the reference from them. Return a report for the user.
 
     With ``retime``, the cells that the run has repeated in full replace the stored ones, provided that they agree.
     """
@@ -137,14 +127,14 @@ def publish(
         losses = _add_run(manifest, name, config, groups)
         if losses and not allow_drop:
             advice = "Nothing was changed. Publish with the full config; or, to drop them, add --config allow_drop=true"
-            raise ValueError(
-                "\n".join([f"publishing would drop {len(losses)} stored cells:", *losses, advice])
-            )
+            heading = f"publishing would drop {len(losses)} stored cells:"
+            raise ValueError("\n".join([heading, *losses, advice]))
         repeated = _repeated(grid.work(manifest.experiments()).values(), results) if retime else []
-        agreement = compare([work.cell for work in repeated], results, RESULTS).summary()
+        agreement = compare([work.cell for work in repeated], results, RESULTS) if repeated else ""
         copied = _update_batches(manifest, stage, results, replaced={work.cell.key for work in repeated})
-        block = _build(manifest, stage, figures)
-    _update_readme(block)
+        readme = _build(manifest, stage, figures)
+    if readme:
+        write_atomically(README, readme)
     retimed = [f"Retimed {len(repeated)} cells. {agreement}"] if retime else []
     dropped = [f"Dropped {len(losses)} cells:", *losses] if losses else []
     return "\n".join([f"Published {copied} new batches of the run {name}.", *retimed, *dropped])

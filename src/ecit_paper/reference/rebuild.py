@@ -1,4 +1,6 @@
-"""Building everything that follows from the reference's p-values."""
+"""Builds every file that follows from the reference's p-values, and the block of the README that does."""
+
+from pathlib import Path
 
 from ecit_paper import summarise
 from ecit_paper.draw import fixed
@@ -9,17 +11,20 @@ from ecit_paper.report import documents, prose
 from ecit_paper.report.runs import Run
 from ecit_paper.report.study import Study
 
+README = Path("README.md")
+_START, _END = "<!-- The target publish rewrites this block. -->", "<!-- End of the published block. -->"
+
 
 def _summarise_and_draw(run: Run) -> None:
     """Write one run's summaries, figures and tables. Experiments with no finished cell are left out."""
     for file, experiment in run.experiments.items():
         if outcomes := run.outcomes(file):
             summarise.save(summarise.tidy(experiment, outcomes), run.results / f"{file}.csv")
-    for group in run.groups.values():
-        if run.outcomes(group[0].file):
-            timed = run.groups.get(group[0].timings or "")
-            timings = run.results / f"{timed[0].file}.csv" if timed and run.outcomes(timed[0].file) else None
-            draw([form for form in group if run.outcomes(form.file)], run.results, run.figures, timings)
+    for group in run.finished_groups():
+        timings = run.timings_of(group[0])
+        draw(
+            group, run.results, run.figures, run.results / f"{timings}.csv" if run.outcomes(timings) else None
+        )
     if run.name == MAIN:
         fixed.beta(run.figures, preview=False)
         fixed.formulas(run.figures, preview=False)
@@ -28,9 +33,9 @@ def _summarise_and_draw(run: Run) -> None:
 
 
 def rebuild(runs: dict[str, Run]) -> str | None:
-    """Write every summary, figure, table and document from the raw p-values alone. Return the README's block.
+    """Write every summary, figure, table and document from the raw p-values. Return the README's new text, if any.
 
-    The paper's run has one set of documents, which shows the other runs too. Without it, each run has its own.
+    The documents of the paper's run show the other runs too. If that run is absent, each run gets its own documents.
     """
     for run in runs.values():
         _summarise_and_draw(run)
@@ -40,4 +45,6 @@ def rebuild(runs: dict[str, Run]) -> str | None:
         return None
     study = Study(runs[MAIN], [run for run in runs.values() if run.name != MAIN], published=True)
     documents.write(study)
-    return prose.render("readme", study=study)
+    before, start, rest = (README.read_text("utf-8") if README.exists() else "").partition(_START)
+    _, end, after = rest.partition(_END)
+    return f"{before}{start}\n\n{prose.render('readme', study=study)}\n{end}{after}" if end else None

@@ -1,8 +1,7 @@
-"""Comparing two runs' stored trials one by one: an independent repeat of the replication."""
+"""Compares the stored trials of two runs one by one, to check an independent repeat of the replication."""
 
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
@@ -11,28 +10,20 @@ from ecit._types import Array
 from ecit_paper.execute import store
 from ecit_paper.plan import batches
 from ecit_paper.plan.model import Cell
-from ecit_paper.reference.agreement import TOLERANCE, Verdict, check, distance, mechanism_of, values
+from ecit_paper.reference.agreement import (
+    TOLERANCE,
+    Verdict,
+    check,
+    described,
+    distance,
+    mechanism_of,
+    values,
+)
 
 _Trial = tuple[int, str]
 """A trial's number and hypothesis."""
 _MOST_CHECKED = 20
 """At most this many differing trials of a cell are recomputed. Rounding cannot explain more, so the rest fail."""
-
-
-@dataclass
-class Comparison:
-    cells: int = 0
-    verdicts: Counter[Verdict] = field(default_factory=Counter)
-    mismatches: list[str] = field(default_factory=list)
-
-    def summary(self) -> str:
-        """Raises ValueError if some trial differs by more than rounding explains."""
-        if self.mismatches:
-            raise ValueError("\n".join([f"{len(self.mismatches)} trials differ:", *self.mismatches]))
-        return (
-            f"Of {self.verdicts.total()} trials in {self.cells} cells, {self.verdicts['equal']} agree to "
-            f"{TOLERANCE:g}, and {self.verdicts['sensitive']} differ only as far as rounding moves them."
-        )
 
 
 def _trials(root: Path, cell: Cell) -> dict[_Trial, Array]:
@@ -50,31 +41,31 @@ def stored_cells(root: Path) -> Iterator[Cell]:
             yield Cell.from_json(store.read(path)[0]["cell"])
 
 
-def compare(cells: Iterable[Cell], run: Path, other: Path) -> Comparison:
-    """Compare each trial of these cells that both folders hold.
+def compare(cells: Iterable[Cell], run: Path, other: Path) -> str:
+    """Compare each trial of these cells that both folders hold. Raise ValueError unless rounding explains every gap.
 
-    Where two differ, both get the audit's check. A failing check is slow, so a cell is not checked after one.
+    Where two values differ, both get the audit's check. A failing check is slow, so a cell is not checked after one.
     """
-    result = Comparison()
+    verdicts: Counter[Verdict] = Counter()
+    compared_cells, mismatches = 0, []
     for cell in cells:
         ours, theirs = _trials(run, cell), _trials(other, cell)
         if not (shared := sorted(ours.keys() & theirs.keys())):
             continue
         pairs = np.array([(ours[name], theirs[name]) for name in shared])
         differing = np.flatnonzero(distance(pairs[:, 0], pairs[:, 1]).max(axis=1) > TOLERANCE)
-        result.cells += 1
-        result.verdicts["equal"] += len(shared) - len(differing)
-        excused = True
+        compared_cells += 1
+        verdicts.update(equal=len(shared) - len(differing), sensitive=len(differing))
+        failed = False
         for count, row in enumerate(differing):
-            trial, hypothesis = shared[row]
+            (trial, hypothesis), (here, there) = shared[row], pairs[row].tolist()
             mechanism = mechanism_of(cell, trial, hypothesis)
-            excused = (
-                excused and count < _MOST_CHECKED and check(cell, mechanism, pairs[row])[0] != "mismatch"
-            )
-            result.verdicts["sensitive" if excused else "mismatch"] += 1
-            if not excused:
-                here, there = pairs[row].tolist()
-                result.mismatches.append(
-                    f"cell {cell.key}, trial {trial} {hypothesis}: {here} in {run}, {there} in {other}"
-                )
-    return result
+            failed = failed or count >= _MOST_CHECKED or check(cell, mechanism, pairs[row])[0] == "mismatch"
+            if failed:
+                where = f"cell {cell.key}, trial {trial} {hypothesis}"
+                mismatches.append(f"{where}: {here} in {run}, {there} in {other}")
+    if not compared_cells:
+        raise ValueError(f"{run} and {other} hold no trial in common")
+    if mismatches:
+        raise ValueError("\n".join([f"{len(mismatches)} trials differ:", *mismatches]))
+    return f"Of {verdicts.total()} trials in {compared_cells} cells, {described(verdicts)}."

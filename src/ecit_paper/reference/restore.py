@@ -1,4 +1,4 @@
-"""Copying batches between the reference and a run."""
+"""Copies batches between the reference and a run."""
 
 from collections.abc import Iterable
 from pathlib import Path
@@ -12,12 +12,12 @@ from ecit_paper.reference.manifest import RESULTS, Manifest
 
 
 def wanted_batches(root: Path, work: grid.Work) -> list[Batch]:
-    """The batches under the root that hold trials which the work reads."""
+    """Return the batches under the root that hold trials which the work needs."""
     return [batch for batch in batches.stored(root, work.cell) if batch.start < work.trials]
 
 
 def copy_missing(batch: Batch, source: Path, target: Path) -> bool:
-    """Copy a batch unless the target already holds all its trials. Returns whether it did."""
+    """Copy a batch unless the target already holds all its trials. Return whether it was copied."""
     held = {trial for other in batches.stored(target, batch.cell) for trial in other.trials}
     if held.issuperset(batch.trials):
         return False
@@ -30,6 +30,5 @@ def restore(experiments: Iterable[Experiment], results: Path) -> str:
     """Copy the reference's batches that these experiments read into a run's folder."""
     Manifest.read()  # refuses a missing reference, or one of a later format
     wanted = [batch for work in grid.work(experiments).values() for batch in wanted_batches(RESULTS, work)]
-    return (
-        f"Restored {sum(copy_missing(batch, RESULTS, results) for batch in wanted)} batches into {results}."
-    )
+    copied = sum(copy_missing(batch, RESULTS, results) for batch in wanted)
+    return f"Restored {copied} batches into {results}."

@@ -1,4 +1,4 @@
-"""Building a new reference beside the old one, so that an interrupted ``publish`` changes nothing."""
+"""Builds a new reference beside the old one, so that an interrupted ``publish`` changes nothing."""
 
 import shutil
 import signal
@@ -12,7 +12,7 @@ from ecit_paper.reference.manifest import FIGURES, RESULTS
 
 _STAGE = RESULTS.with_name(".publish")
 _DERIVED = shutil.ignore_patterns("*.csv", "*.md", "*.html", "*.tex", "*.pdf", "*.png", "*.svg")
-"""These files are always built afresh, so that no document can quote a result whose cells are gone."""
+"""These files are always built anew, so that no document can quote a result whose cells were dropped."""
 
 
 def _old(folder: Path) -> Path:
@@ -33,6 +33,7 @@ def _tidy_up() -> None:
 
 
 def _swap() -> None:
+    """Put the new folders in place. Signals are blocked meanwhile, so that both folders change or neither does."""
     for folder in (RESULTS, FIGURES):
         folder.mkdir(parents=True, exist_ok=True)
         shutil.move(_STAGE / folder, _new(folder))  # results and figures may be on different file systems

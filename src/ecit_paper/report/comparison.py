@@ -1,4 +1,4 @@
-"""Every published number beside ours, and whether the two are compatible."""
+"""Compares every published number with ours, and tests whether the two are compatible."""
 
 import numpy as np
 import pandas as pd
@@ -10,7 +10,7 @@ from ecit_paper.report.runs import Run
 
 COLUMNS = ["artifact", "cell", "published", "ours", "se", "z"]
 MOST_Z = 3
-"""Two values are compatible unless chance gives so large a gap less often than a gap of three standard errors."""
+"""Two values are compatible if their gap is no more significant than a gap of three standard errors."""
 KINDS = {
     ("table", True): "Rejection rates in the paper's tables",
     ("figure", True): "Rejection rates in its figures, from the authors' notebooks",
@@ -24,13 +24,13 @@ def _with_ours(numbers: pd.DataFrame, file: str, run: Run) -> pd.DataFrame:
     axes, ours = published.axes(numbers), run.summary(file)
     if ours is None or not set(axes) <= set(ours):
         return numbers.assign(**dict.fromkeys(_OURS.values(), np.nan))
-    ours = published.at_papers_settings(ours.assign(counted=ours["trials"] - ours["failures"]), file, axes)
-    if file == "figure_pc":  # a search counts its failed tests, and leaves no graph out
-        ours = ours.assign(counted=ours["trials"])
+    left_out = (
+        0 if file == "figure_pc" else ours["failures"]
+    )  # A search leaves out no graph when a test fails.
+    ours = published.at_papers_settings(ours.assign(counted=ours["trials"] - left_out), file, axes)
     # Where a config adds an axis of its own, such as an option, its first value stands for the paper's.
-    return numbers.merge(
-        ours.drop_duplicates(axes)[[*axes, *_OURS]].rename(columns=_OURS), how="left", on=axes
-    )
+    ours = ours.drop_duplicates(axes)[[*axes, *_OURS]].rename(columns=_OURS)
+    return numbers.merge(ours, how="left", on=axes)
 
 
 def _compare_artifact(file: str, run: Run) -> pd.DataFrame:
@@ -38,9 +38,7 @@ def _compare_artifact(file: str, run: Run) -> pd.DataFrame:
     points = numbers[published.axes(numbers)].astype(object).fillna("")
     if file == "table_flow_cytometry":
         points = points.assign(queries="authors")
-    cells = [
-        " ".join(f"{axis}={value}" for axis, value in point.items()) for point in points.to_dict("records")
-    ]
+    cells = [" ".join(f"{axis}={value}" for axis, value in row.items()) for row in points.to_dict("records")]
     return _with_ours(numbers, file, run).assign(artifact=file, cell=cells)
 
 
@@ -49,25 +47,24 @@ def pvalue_of_rates(
 ) -> np.ndarray:
     """Compare two proportions by Fisher's exact test, doubling the smaller tail."""
     count, other_count = np.rint(first * first_trials), np.rint(second * trials)
-    law = (first_trials + trials, count + other_count, first_trials)
-    lower = stats.hypergeom.sf(other_count - 1, *law[:2], trials)  # SciPy's cdf is much slower than its sf
-    return np.minimum(1, 2 * np.minimum(lower, stats.hypergeom.sf(count - 1, *law)))
+    margins = (first_trials + trials, count + other_count, first_trials)
+    lower = stats.hypergeom.sf(
+        other_count - 1, *margins[:2], trials
+    )  # SciPy's cdf is much slower than its sf
+    return np.minimum(1, 2 * np.minimum(lower, stats.hypergeom.sf(count - 1, *margins)))
 
 
 def compare(run: Run) -> pd.DataFrame:
     """Return a row for each published number. Its ``cell`` is an argument to the command ``show``.
 
-    ``se`` joins both Monte Carlo errors. ``z`` is the normal quantile that matches the p-value of the gap, by
+    ``se`` combines both Monte Carlo errors. ``z`` is the normal quantile that matches the p-value of the gap, by
     Fisher's exact test for a rate and by the two-sample t-test for a mean. It is blank if no test is possible.
     """
     both = pd.concat([_compare_artifact(file, run) for file in published.IMPLIED_BY_FILE], ignore_index=True)
     is_rate, pvalue = both["metric"].isin(published.RATES), pd.Series(np.nan, index=both.index)
     rates, means = both[is_rate & both["ours"].notna()], both[both["sd"].notna() & both["ours"].notna()]
     pvalue[rates.index] = pvalue_of_rates(rates["ours"], rates["our_trials"], rates["value"], rates["trials"])
-    samples = (
-        means[column].fillna(0).to_numpy(float)
-        for column in ("ours", "our_sd", "our_trials", "value", "sd", "trials")
-    )
+    samples = means[["ours", "our_sd", "our_trials", "value", "sd", "trials"]].fillna(0).to_numpy(float).T
     pvalue[means.index] = stats.ttest_ind_from_stats(*samples).pvalue
     sources = zip(both["artifact"].str.partition("_")[0], is_rate, strict=True)
     return both.assign(
@@ -91,5 +88,7 @@ def plot(compared: pd.DataFrame) -> Figure:
         axes.set(title=labels.METRICS[metric], xlabel="published", ylabel="ours")
     if panels[0].collections:
         handles = panels[0].get_legend_handles_labels()
-        figure.legend(*handles, loc="outside lower center", ncols=7, title="Base test, alone or in ensemble")
+        figure.legend(
+            *handles, loc="outside lower center", ncols=7, title="Base test, alone or in an ensemble"
+        )
     return figure

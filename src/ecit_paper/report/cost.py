@@ -1,33 +1,20 @@
-"""What a run cost, from the times stored with its batches, and what that implies for a bigger machine."""
+"""Computes what a run cost from the times stored with its batches, and projects its time on a larger machine."""
 
 import heapq
 import json
-from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
+import pandas as pd
 
-from ecit_paper.plan import batches, grid
+from ecit_paper.plan import grid
 from ecit_paper.plan.model import Json
 from ecit_paper.report.runs import Run
 
-_SECONDS_AN_HOUR = 3600
+_JOB_COLUMNS = ["file", "path", "seconds", "seconds_in_tests", "commit", "machine", "processor"]
 
 
-@dataclass(frozen=True, eq=False)
-class _Job:
-    seconds: float
-    seconds_in_tests: float
-    machine: Json
-    commit: str
-
-    @property
-    def processor(self) -> str:
-        """The BLAS kernel is named too, because a virtual machine may give several processors one name."""
-        return f"{self.machine['cpu']}, BLAS kernel {self.machine['blas_kernel']}"
-
-
-def _makespan(job_seconds: list[float], *, cores: int) -> float:
+def _makespan(job_seconds: pd.Series, *, cores: int) -> float:
     """Return the time at which the last job ends, if each in turn goes to the first free core."""
     busy_until = [0.0] * cores
     for seconds in job_seconds:
@@ -35,87 +22,64 @@ def _makespan(job_seconds: list[float], *, cores: int) -> float:
     return max(busy_until)
 
 
-def _core_hours(job_seconds: list[float]) -> float:
-    return round(sum(job_seconds) / _SECONDS_AN_HOUR, ndigits=3)
+def _core_hours(jobs: pd.DataFrame) -> float:
+    return round(float(jobs["seconds"].sum()) / 3600, ndigits=3)
 
 
-def _jobs(run: Run) -> dict[str, list[_Job]]:
-    """Return, for each summary, the finished jobs that it reads. A shared batch is the same job in each."""
+def _jobs(run: Run) -> pd.DataFrame:
+    """Return a row for each summary and each stored batch that it reads."""
 
     @cache
-    def job(path: str) -> _Job:
+    def job(path: str) -> list:
         with np.load(run.raw / path) as batch:  # reads only these two arrays
-            meta, seconds_in_tests = (
-                json.loads(batch["meta"].item()),
-                float(batch["seconds"].sum(dtype=float)),
-            )
-        return _Job(meta["job_seconds"], seconds_in_tests, meta["machine"], meta["commit"])
+            meta, in_tests = json.loads(batch["meta"].item()), batch["seconds"].sum(dtype=float)
+        machine = meta["machine"]
+        # The BLAS kernel is named too, because a virtual machine may give several processors one name.
+        processor = f"{machine['cpu']}, BLAS kernel {machine['blas_kernel']}"
+        return [meta["job_seconds"], in_tests, meta["commit"], json.dumps(machine), processor]
 
-    return {
-        file: [
-            job(batch.path)
-            for work in grid.work([experiment]).values()
-            for batch in work.batches(run.raw)
-            if (run.raw / batch.path).exists()
-        ]
+    rows = [
+        [file, batch.path, *job(batch.path)]
         for file, experiment in run.experiments.items()
-    }
-
-
-def _machines(jobs: list[_Job]) -> list[Json]:
-    machines: dict[str, Json] = {}
-    for job in jobs:
-        machine = machines.setdefault(json.dumps(job.machine), job.machine | {"commits": []})
-        machine["commits"] = sorted({*machine["commits"], job.commit})
-    return list(machines.values())
-
-
-def _by_processor(jobs: list[_Job]) -> dict[str, float]:
-    return {
-        processor: _core_hours([job.seconds for job in jobs if job.processor == processor])
-        for processor in dict.fromkeys(job.processor for job in jobs)
-    }
-
-
-def _mixed_times(run: Run, jobs: dict[str, list[_Job]]) -> list[str]:
-    """Return the summaries that set times from different processors side by side, their own or borrowed ones."""
-    mixed = []
-    for file, experiment in run.experiments.items():
-        borrowed = [form.file for form in run.groups.get(experiment.timings or "", [])[:1]]
-        processors = {job.processor for source in [file, *borrowed] for job in jobs[source]}
-        if len(processors) > 1 and any(metric.startswith("seconds") for metric in experiment.metrics):
-            mixed.append(file)
-    return mixed
+        for work in grid.work([experiment]).values()
+        for batch in work.batches(run.raw)
+        if (run.raw / batch.path).exists()
+    ]
+    return pd.DataFrame(rows, columns=_JOB_COLUMNS)
 
 
 def ledger(run: Run) -> Json:
     """Return the run's cost, as the manifest stores it.
 
-    Core-hours are whole jobs' CPU time. A shared batch counts under the first experiment that reads it.
+    Core-hours are the CPU time of whole jobs. A shared batch counts under the first summary that reads it.
+    ``mixed_times`` lists the summaries that compare times from different processors.
     """
     read = _jobs(run)
-    counted: list[_Job] = []
-    by_experiment: Json = {}
+    jobs = read.drop_duplicates("path")
+    by_experiment, mixed_times = {}, []
     for file, experiment in run.experiments.items():
-        works, earlier = grid.work([experiment]).values(), set(counted)
-        own = [job for job in read[file] if job not in earlier]
-        counted += own
+        works = grid.work([experiment]).values()
         by_experiment[file] = {
             "cells": len(works),
-            "finished": sum(batches.complete(run.raw, work.cell, work.trials) for work in works),
-            "core_hours": _core_hours([job.seconds for job in own]),
+            "finished": sum(work.is_complete(run.raw) for work in works),
+            "core_hours": _core_hours(jobs[jobs["file"] == file]),
         }
-    job_seconds = [job.seconds for job in counted]
-    seconds_in_tests = sum(job.seconds_in_tests for job in counted)
-    share_outside_tests = 1 - seconds_in_tests / sum(job_seconds) if job_seconds else 0
+        processors = read.loc[read["file"].isin([file, run.timings_of(experiment)]), "processor"]
+        if processors.nunique() > 1 and any(metric.startswith("seconds") for metric in experiment.metrics):
+            mixed_times.append(file)
+    seconds = jobs["seconds"]
+    outside_tests = 1 - jobs["seconds_in_tests"].sum() / seconds.sum() if len(jobs) else 0
     return {
         "by_experiment": by_experiment,
-        "by_processor": _by_processor(counted),
-        "mixed_times": _mixed_times(run, read),
-        "core_hours": _core_hours(job_seconds),
-        "share_outside_tests": round(share_outside_tests, ndigits=3),
-        "jobs": len(job_seconds),
-        "longest_job_seconds": max(job_seconds, default=0),
-        "projected_seconds_on_32_cores": round(_makespan(job_seconds, cores=32)),
-        "machines": _machines(counted),
+        "by_processor": {name: _core_hours(part) for name, part in jobs.groupby("processor", sort=False)},
+        "mixed_times": mixed_times,
+        "core_hours": _core_hours(jobs),
+        "share_outside_tests": round(outside_tests, ndigits=3),
+        "jobs": len(jobs),
+        "longest_job_seconds": max(seconds, default=0),
+        "projected_seconds_on_32_cores": round(_makespan(seconds, cores=32)),
+        "machines": [
+            json.loads(machine) | {"commits": sorted(set(commits))}
+            for machine, commits in jobs.groupby("machine", sort=False)["commit"]
+        ],
     }

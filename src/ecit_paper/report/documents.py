@@ -1,4 +1,4 @@
-"""Writing a study's documents: the results page, the report, the article and the index of its figures."""
+"""Writes a study's documents: the results page, the report, the article and the index of its figures."""
 
 import os
 
@@ -22,7 +22,7 @@ def _write_comparisons(study: Study) -> None:
 
 def _index(study: Study) -> str:
     figures = study.run.figures
-    stems = [artifact.stem + suffix for artifact in paper.ARTIFACTS for suffix in ("", "_beside_paper")]
+    stems = [stem + suffix for stem in paper.ARTIFACTS for suffix in ("", "_beside_paper")]
     tables = {stem: path.read_text("utf-8") for stem in stems if (path := figures / f"{stem}.md").exists()}
     pictures = [stem for stem in stems if (figures / f"{stem}.png").exists()]
     return prose.render("index", study=study, tables=tables, pictures=pictures)

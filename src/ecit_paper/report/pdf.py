@@ -1,4 +1,4 @@
-"""Typesetting the article's Markdown as a PDF, with the layout in templates/article.typ.
+"""Typesets the article's Markdown as a PDF, with the layout in templates/article.typ.
 
 The text reaches Typst as JSON data and never as source, so nothing in it can become Typst markup.
 """

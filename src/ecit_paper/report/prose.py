@@ -1,12 +1,13 @@
-"""Filling in the Markdown templates of templates/.
+"""Fills in the Markdown templates of templates/.
 
-Whatever a template prints with ``{{ }}`` is escaped for Markdown, so users' names and titles stay text. The output of
-a macro is taken as Markdown already. A misspelt name is an error. A passage between ``{% call if_run() %}`` and
-``{% endcall %}`` is left out if the results that it quotes are missing.
+Whatever a template prints with ``{{ }}`` is escaped for Markdown, so users' names and titles stay text. The output of a
+macro counts as Markdown already. A misspelt name is an error. A passage between ``{% call if_run() %}`` and ``{%
+endcall %}`` is left out if the results that it quotes are missing.
 """
 
 import re
-from collections.abc import Callable
+import statistics
+from collections.abc import Callable, Iterable
 
 import jinja2
 from markupsafe import Markup
@@ -15,6 +16,7 @@ from ecit_paper.draw import labels, markup, paper
 from ecit_paper.report import comparison
 from ecit_paper.report.claims import grids, verdicts
 from ecit_paper.report.study import NotRun
+from ecit_paper.summarise.thresholds import MOST_TYPE1
 
 
 def _escaped(value: object) -> Markup:
@@ -28,7 +30,7 @@ def _if_run(otherwise: str = "", *, caller: Callable[[], Markup]) -> Markup:
         return Markup(otherwise)
 
 
-def _listed(words: list[str]) -> str:
+def _listed(words: Iterable[str]) -> str:
     *first, last = words
     return f"{', '.join(first)} and {last}" if first else last
 
@@ -41,17 +43,10 @@ _TEMPLATES = jinja2.Environment(
     trim_blocks=True,
     lstrip_blocks=True,
 )
-_TEMPLATES.globals.update(
-    PREVIEW=labels.PREVIEW,
-    ARTIFACTS=paper.ARTIFACTS,
-    KINDS=comparison.KINDS.values(),
-    grids=grids,
-    verdicts=verdicts,
-)
-_TEMPLATES.globals.update(if_run=_if_run, max=max, min=min)
-_TEMPLATES.filters.update(
-    number=format, rate=lambda value: f"{value:.2f}", listed=lambda words: _listed(list(words))
-)
+_TEMPLATES.globals.update(PREVIEW=labels.PREVIEW, ARTIFACTS=paper.ARTIFACTS, KINDS=comparison.KINDS.values())
+_TEMPLATES.globals.update(MOST_TYPE1=MOST_TYPE1, grids=grids, verdicts=verdicts)
+_TEMPLATES.globals.update(if_run=_if_run, label=labels.value, max=max, min=min)
+_TEMPLATES.filters.update(number=format, rate="{:.2f}".format, listed=_listed, median=statistics.median)
 
 
 def render(template: str, **values: object) -> str:

@@ -1,5 +1,6 @@
-"""A run as the report reads it: its experiments, and those of their cells that are stored."""
+"""A run's experiments, with access to their stored records and summaries."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -8,7 +9,7 @@ import pandas as pd
 
 from ecit_paper import summarise
 from ecit_paper.plan import grid
-from ecit_paper.plan.experiment import Experiment, Groups
+from ecit_paper.plan.experiment import Experiment, Group, Groups
 from ecit_paper.summarise.outcomes import Outcome
 
 
@@ -45,8 +46,19 @@ class Run:
             self._summaries[file] = summarise.read(path)
         return self._summaries.get(file)
 
+    def timings_of(self, experiment: Experiment) -> str:
+        """Return the name of the summary that times causal-learn's KCIT for an experiment, or an empty string."""
+        group = self.groups.get(experiment.timings or "")
+        return group[0].file if group else ""
+
+    def finished_groups(self) -> Iterator[Group]:
+        """Yield each experiment that has a finished cell, followed by those of its variants that have one."""
+        for group in self.groups.values():
+            if self.outcomes(group[0].file):
+                yield [member for member in group if self.outcomes(member.file)]
+
     def unfinished(self, target: str) -> int:
         """Count the cells of a target that have still to run."""
         group = self.groups.get(target, [])
-        finished = {outcome.series.cell.key for form in group for outcome in self.outcomes(form.file)}
+        finished = {outcome.series.cell.key for member in group for outcome in self.outcomes(member.file)}
         return len(grid.work(group)) - len(finished)

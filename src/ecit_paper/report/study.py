@@ -21,20 +21,20 @@ class NotRun(Exception):
     """The results that a passage quotes are missing, so the passage is left out."""
 
 
-class Share(NamedTuple):
+class Count(NamedTuple):
     part: int
     whole: int
 
 
-class NullRecord(NamedTuple):
-    """How a method did on every null on which it was run."""
+class NullResults(NamedTuple):
+    """A method's results on all the null models on which it was run."""
 
     settings: int
     inflated: int
     """The number of settings in which the 95% interval of its Type I error lies above the limit."""
     worst: float
     unanswered: float
-    """The share of trials that gave no p-value."""
+    """The fraction of the trials that gave no p-value."""
 
 
 def follows_text(run: Run) -> bool:
@@ -72,9 +72,8 @@ class Study:
     @cached_property
     def comparisons(self) -> dict[str, pd.DataFrame]:
         """The comparison with the paper, for this study's run and for any other that follows the paper's text."""
-        return {
-            run.name: comparison.compare(run) for run in self.runs if run is self.run or follows_text(run)
-        }
+        runs = [self.run, *filter(follows_text, self.others)]
+        return {run.name: comparison.compare(run) for run in runs}
 
     def compared(self, protocol: str) -> pd.DataFrame:
         """Return the published values tested against a run that follows the authors' "code", or their "text"."""
@@ -85,10 +84,10 @@ class Study:
                     return rows.assign(compatible=rows["z"].abs() <= comparison.MOST_Z)
         raise NotRun
 
-    def compatible(self, protocol: str, kind: str | None = None) -> Share:
+    def compatible(self, protocol: str, kind: str | None = None) -> Count:
         rows = self.compared(protocol)
         flags = rows["compatible"] if kind is None else rows.loc[rows["kind"] == kind, "compatible"]
-        return Share(int(flags.sum()), len(flags))
+        return Count(int(flags.sum()), len(flags))
 
     def mean(self, grid: Grid, measure: str, correction: Correction | None = None, **where: Any) -> float:
         """Average a measure, such as ``type1``, over the paper's own points that have the given labels."""
@@ -98,7 +97,7 @@ class Study:
 
     @cached_property
     def _rows(self) -> pd.DataFrame:
-        """The rows of every summary that is no preview, each with its ``target``, ``file`` and ``scenario``."""
+        """The rows of every summary except previews, each with its ``target``, ``file`` and ``scenario``."""
         parts = [pd.DataFrame(columns=["target"])]
         for run in (run for run in self.runs if not run.preview):
             for file, experiment in run.experiments.items():
@@ -109,7 +108,7 @@ class Study:
         return pd.concat(parts, ignore_index=True)
 
     def rows(self, **where: Any) -> pd.DataFrame:
-        """Return the summaries' rows that have these values. A function, such as ``max``, picks among those left."""
+        """Return the summaries' rows that have these values. A function such as ``max`` chooses among the rest."""
         rows = self._rows
         for column, value in sorted(where.items(), key=lambda item: callable(item[1])):
             if column not in rows or rows.empty:
@@ -118,6 +117,11 @@ class Study:
         if rows.empty:
             raise NotRun
         return rows
+
+    def highest(self, **where: Any) -> pd.Series:
+        """Return the row with the highest value among those that ``rows`` picks."""
+        rows = self.rows(**where)
+        return rows.loc[rows["value"].idxmax()]
 
     def value(self, **where: Any) -> float:
         """Return the mean value of the rows that ``rows`` picks."""
@@ -131,14 +135,14 @@ class Study:
         return both
 
     def _each_cell(self, metric: str, **method: Any) -> pd.DataFrame:
-        """Return one row for each cell, however many experiments read it: the row with the most trials."""
+        """Return one row for each cell. If several experiments read a cell, keep the row with the most trials."""
         rows = self.rows(metric=metric, level=USUAL_LEVEL, **method).sort_values("trials", kind="stable")
         return rows.drop_duplicates(["cell", "alpha", "combiner"], keep="last")
 
-    def null_record(self, **method: Any) -> NullRecord:
+    def null_results(self, **method: Any) -> NullResults:
         rows = self._each_cell("type1", **method)
         unanswered = rows["failures"].sum() / rows["trials"].sum()
-        return NullRecord(len(rows), int(_is_inflated(rows).sum()), rows["value"].max(), unanswered)
+        return NullResults(len(rows), int(_is_inflated(rows).sum()), rows["value"].max(), unanswered)
 
     def first_inflated(self, axis: str, **where: Any) -> float:
         """Return the least value of an axis at which some Type I error is inflated."""
@@ -147,13 +151,12 @@ class Study:
             raise NotRun
         return rows.loc[inflated, axis].min()
 
-    def outpowered(self, test: str, margin: float) -> Share:
+    def outpowered(self, test: str, margin: float) -> Count:
         """Count the scenarios in which some rival's power at equal size is above a test's by more than the margin."""
         rows = self._each_cell("adjusted_power")
         is_own = (rows["test"] == test) & (rows["variant"] == "original")
-        own, best = (
-            part.groupby("scenario")["value"].max() for part in (rows[is_own], rows[rows["test"] != test])
-        )
+        own = rows[is_own].groupby("scenario")["value"].max()
+        best = rows[rows["test"] != test].groupby("scenario")["value"].max()
         if (lead := (best - own).dropna()).empty:
             raise NotRun
-        return Share(int((lead > margin).sum()), len(lead))
+        return Count(int((lead > margin).sum()), len(lead))

@@ -1,6 +1,7 @@
-"""Generators and real data. May import plan.
+"""Generators of simulated and real data. This stage may import plan.
 
-A generator draws a small mechanism for a trial, and later expands it to arrays.
+A generator works in two steps. It first draws a trial's *mechanism*, a small record such as the functions and weights
+of a model, which the workflow stores. A test job later expands the mechanism to arrays in memory.
 """
 
 from collections.abc import Callable, Collection, Mapping
@@ -46,7 +47,7 @@ class Generator:
 
 
 def no_mechanism(*_: Any) -> Json:
-    """The mechanism of a generator whose trials differ only in their seeds."""
+    """Return an empty mechanism, for a generator whose trials differ only in their seeds."""
     return {}
 
 

@@ -1,6 +1,6 @@
-"""Our own generators: nulls in which Z's effect is hard to regress out, and a weak alternative.
+"""Our own generators: null models in which the effect of Z is hard to regress out, and a weak alternative.
 
-Z and the noises a and b are standard normal. A new family is one entry of ``FAMILIES``.
+Z and the noise terms a and b are standard normal. To add a family, add an entry to ``FAMILIES``.
 """
 
 from collections.abc import Callable
@@ -12,11 +12,13 @@ from ecit._types import Array
 from ecit_paper.plan.model import Json
 from ecit_paper.scenarios import Dataset, Generator, no_mechanism, xyz_names
 
+Draw = Callable[[Array, Array, Array], tuple[Array, Array, Array]]
+"""Given z, a and b, it returns x, y and the z that the test sees."""
+
 
 class Family(NamedTuple):
     formula: str
-    draw: Callable[[Array, Array, Array], tuple[Array, Array, Array]]
-    """Given z, a and b, it returns x, y and the z that the test sees."""
+    draw: Draw
     dz: int = 1
 
 
@@ -34,19 +36,8 @@ def _index(z: Array, a: Array, b: Array) -> tuple[Array, Array, Array]:
     return np.tanh(m) + 0.3 * a, np.sin(m) + 0.3 * b, z
 
 
-def _interaction(z: Array, a: Array, b: Array) -> tuple[Array, Array, Array]:
-    m = np.sign(z).prod(axis=1)
-    return m + a, m + b, z
-
-
-def _step(z: Array, a: Array, b: Array) -> tuple[Array, Array, Array]:
-    m = np.where(z > 0.3, 1.0, 0.0)
-    return m + 0.2 * a, m + 0.2 * b, z
-
-
-def _sharing(
-    mean: Callable[[Array], Array], *, noise: float
-) -> Callable[[Array, Array, Array], tuple[Array, Array, Array]]:
+def _sharing(mean: Callable[[Array], Array], *, noise: float = 1) -> Draw:
+    """Return the model in which X and Y are the same function of Z, plus independent noise."""
     return lambda z, a, b: (mean(z) + noise * a, mean(z) + noise * b, z)
 
 
@@ -65,26 +56,24 @@ FAMILIES = {
     "index_10": Family(
         "ten columns in Z, m = sum(Z) / √10, X = tanh m + 0.3a, Y = sin m + 0.3b", _index, dz=10
     ),
-    "square": Family("X = Z² + a, Y = Z² + b", lambda z, a, b: (z**2 + a, z**2 + b, z)),
-    "linear": Family("X = Z + a, Y = Z + b", lambda z, a, b: (z + a, z + b, z)),
+    "square": Family("X = Z² + a, Y = Z² + b", _sharing(lambda z: z**2)),
+    "linear": Family("X = Z + a, Y = Z + b", _sharing(lambda z: z)),
     "scale": Family("X = exp(Z) a, Y = exp(Z) b", lambda z, a, b: (np.exp(z) * a, np.exp(z) * b, z)),
     "rounded": Family(
         "X = round(Z + a), Y = round(Z + b)", lambda z, a, b: ((z + a).round(), (z + b).round(), z)
     ),
     "levels": Family("as rounded, with Z itself rounded to one of -2 to 2", _levels),
     "outliers": Family("X = tanh Z + 0.5a, Y = sin Z + 0.5b; then three values of Z become 1e8", _outliers),
-    "tight": Family("X = Z + 0.01a, Y = Z + 0.01b", lambda z, a, b: (z + 0.01 * a, z + 0.01 * b, z)),
-    "wiggly": Family(
-        "X = sin 20Z + 0.3a, Y = sin 20Z + 0.3b",
-        lambda z, a, b: (np.sin(20 * z) + 0.3 * a, np.sin(20 * z) + 0.3 * b, z),
-    ),
+    "tight": Family("X = Z + 0.01a, Y = Z + 0.01b", _sharing(lambda z: z, noise=0.01)),
+    "wiggly": Family("X = sin 20Z + 0.3a, Y = sin 20Z + 0.3b", _sharing(lambda z: np.sin(20 * z), noise=0.3)),
     "step": Family(
-        "m = 1 if Z > 0.3 and otherwise 0, X = m + 0.2a, Y = m + 0.2b",
-        _step,
+        "m = 1 if Z > 0.3 and otherwise 0, X = m + 0.2a, Y = m + 0.2b", _sharing(lambda z: z > 0.3, noise=0.2)
     ),
     "collinear": Family("the test is given Z₁ and Z₁ + 0.1Z₂; X = Z₂ + a, Y = Z₂ + b", _collinear, dz=2),
     "interaction": Family(
-        "three columns in Z, m = the product of their signs, X = m + a, Y = m + b", _interaction, dz=3
+        "three columns in Z, m = the product of their signs, X = m + a, Y = m + b",
+        _sharing(lambda z: np.sign(z).prod(axis=1)),
+        dz=3,
     ),
     "ball": Family(
         "six columns in Z, m = 2 if Z₁² + Z₂² + Z₃² < 2.4 and otherwise 0, X = m + 0.5a, Y = m + 0.5b",
@@ -115,7 +104,7 @@ def _null(parameters: Json, mechanism: Json, rng: np.random.Generator) -> Datase
 
 
 def _weak(parameters: Json, mechanism: Json, rng: np.random.Generator) -> Dataset:
-    """The effect shrinks with the root of n, so a test that uses its rows well has the same power at every n."""
+    """The effect is proportional to 1 / sqrt(n), so an efficient test has the same power at every n."""
     z, a, b = rng.standard_normal((3, parameters["n"]))
     x = np.tanh(z) + a
     return Dataset(np.column_stack([x, np.sin(z) + 3 * x / np.sqrt(len(z)) + b, z]), xyz_names(dz=1))

@@ -1,4 +1,4 @@
-"""Fetching a file that the project does not ship, and checking that it is the expected one."""
+"""Downloads a file that the project does not ship, and checks that it is the expected one."""
 
 import hashlib
 import urllib.request

@@ -1,4 +1,4 @@
-"""Drawing and storing each trial's mechanism (its seed, functions and weights), and expanding it to arrays."""
+"""Draws and stores each trial's mechanism (its seed, functions and weights), and expands a mechanism to arrays."""
 
 import gzip
 import json
@@ -14,6 +14,7 @@ from ecit_paper.scenarios import Dataset, registry
 
 FORMAT = 1
 BLOCK = 1000
+"""The number of trials whose mechanisms share one file."""
 
 
 def parameters(scenario: Scenario) -> Json:
@@ -46,32 +47,27 @@ def write_block(scenario: Scenario, block: int, path: Path) -> None:
     write_atomically(path, gzip.compress(json.dumps(content).encode(), mtime=0))
 
 
-def _read_block(scenario: Scenario, path: Path) -> list[Json]:
+def _read_block(scenario: Scenario, block: int, path: Path) -> list[Json]:
     packed = path.read_bytes()
     try:
         content = json.loads(gzip.decompress(packed))
     except (gzip.BadGzipFile, zlib.error, EOFError, ValueError) as error:
-        raise ValueError(f"{path} is not a whole file of mechanisms ({error}); {remedy(path)}") from None
+        raise ValueError(f"{path} is damaged ({error}); {remedy(path)}") from None
     check_format(path, content, FORMAT)
     first = content["trials"][0]
-    named_trial = int(path.name.partition(".")[0]) * BLOCK
-    if first["seed"] != scenario.data_seed(named_trial, first["hypothesis"]):
-        raise ValueError(f"{path} holds other mechanisms than its path names; {remedy(path)}")
+    if first["seed"] != scenario.data_seed(block * BLOCK, first["hypothesis"]):
+        raise ValueError(f"{path} holds the mechanisms of other trials; {remedy(path)}")
     return content["trials"]
 
 
-def read_blocks(scenario: Scenario, paths: list[Path], trials: range) -> list[Json]:
-    stored = (mechanism for path in paths for mechanism in _read_block(scenario, path))
-    return [mechanism for mechanism in stored if mechanism["trial"] in trials]
-
-
 def stored_mechanisms(scenario: Scenario, root: Path, trials: range) -> list[Json]:
-    """The trials' mechanisms, from a run's folder. A block that was deleted is drawn again from its seeds."""
-    paths = {block: root / path for block, path in block_paths(scenario, trials).items()}
-    for block, path in paths.items():
-        if not path.exists():
-            write_block(scenario, block, path)
-    return read_blocks(scenario, list(paths.values()), trials)
+    """Read the trials' mechanisms from a run's folder. A block that was deleted is drawn again from its seeds."""
+    found = []
+    for block, path in block_paths(scenario, trials).items():
+        if not (root / path).exists():
+            write_block(scenario, block, root / path)
+        found += _read_block(scenario, block, root / path)
+    return [mechanism for mechanism in found if mechanism["trial"] in trials]
 
 
 def export(scenario: Scenario, trial: int, path: Path) -> None:

@@ -1,6 +1,7 @@
 """Random graphs for PC: a chain joins the nodes in order, and each other edge is drawn independently.
 
-A node is its noise plus a function of each parent. With ``form: as_run``, cos is never drawn.
+The value of a node is its noise plus a function of each parent. The authors' code (``form: as_run``) never draws the
+cosine as that function.
 """
 
 import itertools

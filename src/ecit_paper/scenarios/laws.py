@@ -1,4 +1,4 @@
-"""Laws for noise and for Z, and the link functions. A new law is one entry of ``LAWS``."""
+"""The distributions of the noise and of Z, and the link functions. To add a distribution, add it to ``LAWS``."""
 
 from collections.abc import Callable
 
@@ -13,9 +13,8 @@ LAWS: dict[str, Law] = {
     "normal": lambda rng, size: rng.standard_normal(size),
     "laplace": lambda rng, size: rng.laplace(size=size),
     "cauchy": lambda rng, size: rng.standard_cauchy(size),
-    "pooled": lambda rng, size: draw(
-        rng.choice(["t2", "cauchy", "laplace"]), rng, size
-    ),  # drawn once per dataset
+    # One of the three distributions is chosen for each dataset.
+    "pooled": lambda rng, size: draw(rng.choice(["t2", "cauchy", "laplace"]), rng, size),
 }
 
 FUNCTIONS: dict[str, Callable[[Array], Array]] = {

@@ -4,7 +4,7 @@ The source is Gamella, Peters and Bühlmann, "Causal chambers as a real-world ph
 Nature Machine Intelligence (2025), doi:10.1038/s42256-024-00964-x. The table (CC BY 4.0) has 10,000 rows of their data
 set ``lt_interventions_standard_v1``. It is not shipped: `fetch` gets it. The edges are those of their graph.
 
-The inputs were randomised. So an input is independent of a sensor that it does not reach, given any other inputs, and
+The inputs were randomised. So an input is independent of a sensor that it does not affect, given any other inputs, and
 each edge is a true effect. Two sensors may share noise, so no pair of sensors is used as a null.
 """
 
@@ -40,7 +40,7 @@ CAUSES = {
     "angle_1": ("pol_1",),
     "angle_2": ("pol_2",),
 }
-"""The inputs that reach each sensor."""
+"""The inputs that affect each sensor."""
 INPUTS = list(dict.fromkeys(cause for causes in CAUSES.values() for cause in causes))
 COLUMNS = [*INPUTS, *CAUSES]
 EDGES = [(cause, sensor) for sensor, causes in CAUSES.items() for cause in causes]
@@ -54,7 +54,7 @@ def fetch(folder: Path | None = None) -> None:
 
 @cache
 def table(folder: Path | None = None) -> "pd.DataFrame":
-    """The 20 columns of the graph, read from the named folder, or else from `PATH` after fetching it if needed."""
+    """Return the graph's 20 columns from the named folder, or else from `PATH` after downloading it if needed."""
     import pandas as pd
 
     if folder is None and not PATH.exists():
@@ -74,7 +74,7 @@ def _mechanism(parameters: Json, trial: int, hypothesis: str, rng: np.random.Gen
 
 
 def _expand(parameters: Json, mechanism: Json, rng: np.random.Generator) -> Dataset:
-    """A random sample of the rows, in the order in which they were measured."""
+    """Draw a random sample of the rows, in the order in which they were measured."""
     rows = np.sort(rng.choice(ROWS, parameters["n"], replace=False))
     return Dataset(table()[mechanism["columns"]].to_numpy(float)[rows], mechanism["columns"])
 

@@ -1,7 +1,7 @@
-"""The paper's post-nonlinear model. Z, the weights and both functions are drawn afresh in each trial.
+"""The paper's post-nonlinear model. Z, the weights and both functions are drawn anew in each trial.
 
-``form`` is ``as_run`` (the identity is never drawn, and Y's noise is always inside f_Y) or ``as_written``
-(under H1 that noise is added outside f_Y).
+In the authors' code (``form: as_run``), the identity is never drawn as a function, and the noise of Y is always added
+before f_Y is applied. In the paper's text (``form: as_written``), that noise is added after f_Y under H1.
 """
 
 import numpy as np

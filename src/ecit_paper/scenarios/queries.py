@@ -38,7 +38,7 @@ def proteins() -> list[str]:
 
 
 def graph() -> Any:
-    """The consensus graph, with its one cycle broken by turning PIP2 -> PIP3 round."""
+    """Return the consensus graph. Its one cycle is broken by reversing the edge from PIP2 to PIP3."""
     import networkx as nx
 
     with open(DATA / "sachs" / "consensus_edges.csv", encoding="utf-8") as file:
@@ -53,30 +53,20 @@ def _derived() -> tuple[list[Query], list[Query]]:
 
     dag = graph()
 
-    def is_candidate(x: str, y: str, independent: bool) -> bool:
-        if independent:
-            return x < y and not dag.has_edge(x, y) and not dag.has_edge(y, x)
-        return dag.has_edge(x, y)
+    def pick(pairs: list[tuple[str, str]], sizes: dict[int, int], *, separated: bool) -> Iterator[Query]:
+        for size, count in sizes.items():
+            pool = [
+                (x, y, *conditioning)
+                for x, y in pairs
+                for conditioning in itertools.combinations([p for p in proteins() if p not in (x, y)], size)
+            ]
+            ordered = sorted(pool, key=digest)
+            valid = (q for q in ordered if not separated or nx.is_d_separator(dag, q[0], q[1], set(q[2:])))
+            yield from itertools.islice(valid, count)
 
-    def candidates(size: int, independent: bool) -> Iterator[Query]:
-        pool = [
-            (x, y, *conditioning)
-            for x, y in itertools.permutations(proteins(), 2)
-            if is_candidate(x, y, independent)
-            for conditioning in itertools.combinations([p for p in proteins() if p not in (x, y)], size)
-        ]
-        for x, y, *conditioning in sorted(pool, key=digest):
-            if not independent or nx.is_d_separator(dag, x, y, set(conditioning)):
-                yield (x, y, *conditioning)
-
-    def pick(sizes: dict[int, int], independent: bool) -> list[Query]:
-        return [
-            query
-            for size, count in sizes.items()
-            for query in itertools.islice(candidates(size, independent), count)
-        ]
-
-    return pick(INDEPENDENT_SIZES, independent=True), pick(DEPENDENT_SIZES, independent=False)
+    apart = [(min(pair), max(pair)) for pair in nx.non_edges(dag.to_undirected())]
+    independent = pick(apart, INDEPENDENT_SIZES, separated=True)
+    return list(independent), list(pick(dag.edges, DEPENDENT_SIZES, separated=False))
 
 
 def read(path: str | Path) -> list[Query]:
@@ -110,7 +100,7 @@ def _read_both(independent: str, dependent: str) -> tuple[list[Query], list[Quer
 
 
 def lists(name: str) -> tuple[list[Query], list[Query]]:
-    """The independent and the dependent queries of that name."""
+    """Return the independent and the dependent queries of the list with this name."""
     one_of("query list", name, ["derived", *FILES])
     return _derived() if name == "derived" else _read_both(**FILES[name])
 
@@ -120,11 +110,11 @@ def version(name: str) -> str:
 
 
 def is_present(name: str, wanted_version: str) -> bool:
-    """Whether this checkout has the lists of that name, as they were when they had that version."""
+    """Return whether this checkout has the list with this name, in the wanted version."""
     found = name == "derived" or (name in FILES and all(Path(path).exists() for path in FILES[name].values()))
     return found and version(name) == wanted_version
 
 
-def fetch(path: Path, url: str = AUTHORS_URL) -> None:
+def fetch(path: Path) -> None:
     """Download the authors' list that has this file name."""
-    download(f"{url}/{path.name}", AUTHORS_SHA256[path.name], path)
+    download(f"{AUTHORS_URL}/{path.name}", AUTHORS_SHA256[path.name], path)

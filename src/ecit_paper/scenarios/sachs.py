@@ -1,4 +1,4 @@
-"""The Flow-Cytometry data. Trials run through the independent queries, then the dependent, then repeat."""
+"""The Flow-Cytometry data. Trials cycle through the independent queries and then the dependent queries."""
 
 from functools import cache
 

@@ -1,4 +1,4 @@
-"""From records to tidy summaries: one row for each series and metric. May import the stages up to execute."""
+"""Turns records into summaries, with one row for each series and metric. It may import the stages up to execute."""
 
 import json
 from functools import cache
@@ -28,21 +28,20 @@ def outcomes(experiment: Experiment, root: Path, *, partial: bool = False) -> li
     return [Outcome(experiment, series, load(series.cell.key, series.trials)) for series in chosen]
 
 
-def published_columns(file: str) -> list[str]:
+def _published_columns(file: str) -> list[str]:
     known = [path for path in (DATA / "published").glob("*.csv") if file.startswith(path.stem)]
     return list(pd.read_csv(known[0], nrows=0)) if known else []
 
 
 def tidy(experiment: Experiment, finished: list[Outcome]) -> pd.DataFrame:
+    """Return the summary of these series. It starts with the columns of the published table, if there is one."""
     rows = [
         outcome.labels | row | {"subset_rows": outcome.series.subset_rows, "cell": outcome.series.cell.key}
         for outcome in finished
         for row in _MEASURES[experiment.generator.kind](outcome, finished)
     ]
     if not rows:
-        raise ValueError(
-            f"{experiment.file} has nothing to report: a difference needs an ensemble and a test alone"
-        )
+        raise ValueError(f"{experiment.file} is empty: a difference needs an ensemble and a test alone")
     table = pd.DataFrame(rows)
     axes = list(dict.fromkeys(axis for outcome in finished for axis in outcome.labels if axis in table))
     table["emphasis"] = emphasis.RULES[experiment.emphasis](table, axes, experiment.generator.kind)
@@ -51,26 +50,20 @@ def tidy(experiment: Experiment, finished: list[Outcome]) -> pd.DataFrame:
         if all(type(row.get(axis)) in (int, type(None)) for row in rows) and axis != "alpha":
             table[axis] = table[axis].astype("Int64")
     table["alpha"] = table["alpha"].astype(float)
-    order = [column for column in published_columns(experiment.file) if column in table]
+    order = [column for column in _published_columns(experiment.file) if column in table]
     return table[list(dict.fromkeys([*order, *axes, *table.columns]))]
-
-
-def summarise(experiment: Experiment, root: Path) -> pd.DataFrame:
-    return tidy(experiment, outcomes(experiment, root))
 
 
 def save(table: pd.DataFrame, path: Path) -> None:
     """Write a summary with eight significant digits, and with no text that a spreadsheet would run as a formula."""
     safe = table.map(lambda cell: spreadsheet_text(cell) if isinstance(cell, str) else cell)
-    text = safe.astype(table.dtypes).to_csv(
-        index=False, float_format=lambda value: repr(float(f"{value:.8g}"))
-    )
+    text = safe.astype(table.dtypes).to_csv(index=False, float_format=lambda x: repr(float(f"{x:.8g}")))
     write_atomically(path, text)
 
 
 def write(experiment: Experiment, root: Path, path: Path) -> None:
     """Write the summary, and the settings with which ``show`` finds the records behind each row."""
-    save(summarise(experiment, root), path)
+    save(tidy(experiment, outcomes(experiment, root)), path)
     settings = {"format": FORMAT, "experiment": experiment.to_json()}
     write_atomically(root / "settings" / f"{path.stem}.json", json.dumps(settings))
 
@@ -81,7 +74,7 @@ def read(path: Path) -> pd.DataFrame:
 
 
 def read_settings(root: Path) -> dict[str, Experiment]:
-    """The experiment behind each summary of a run."""
+    """Return the experiment behind each summary of a run, by the summary's name."""
     return {
         path.stem: Experiment.from_json(stored.read_json(path, FORMAT)["experiment"])
         for path in sorted(root.glob("settings/*.json"))

@@ -1,4 +1,4 @@
-"""Which cells of a table are bold or italic."""
+"""Decides which entries of a table are bold or italic."""
 
 import math
 from collections import defaultdict
@@ -19,7 +19,7 @@ _NO_EVIDENCE = 0.5
 
 
 def _rate_is_above(first: Any, second: Any) -> float:
-    """The one-sided p-value that the first row's rate is above the second's, by the two-proportion z-test."""
+    """Return the one-sided p-value of the two-proportion z-test that the first rate is above the second."""
     first_count, second_count = first.trials - first.failures, second.trials - second.failures
     pooled = (first.value * first_count + second.value * second_count) / max(first_count + second_count, 1)
     if not 0 < pooled < 1:
@@ -29,9 +29,7 @@ def _rate_is_above(first: Any, second: Any) -> float:
 
 
 def _mean_is_above(first: Any, second: Any) -> float:
-    """The one-sided p-value that the first mean is above the second, by Welch's t-test.
-
-    A single run counts as a fixed value."""
+    """Return the one-sided p-value of Welch's t-test that the first mean is higher. A single run counts as fixed."""
     varying = [row for row in (first, second) if row.trials > 1 and row.se > _ROUNDING]
     if not varying:
         if abs(first.value - second.value) < _ROUNDING or max(first.trials, second.trials) == 1:

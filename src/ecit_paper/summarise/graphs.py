@@ -1,4 +1,4 @@
-"""How well PC recovered each skeleton, and what it cost."""
+"""Measures how well PC recovered each skeleton, and how long it took."""
 
 from collections.abc import Iterator
 
@@ -14,43 +14,44 @@ def per_graph(outcome: Outcome) -> dict[str, Array]:
     found, true = outcome.records["skeleton"], outcome.records["truth"]
     return {
         "f1": 2 * (found & true).sum(axis=1) / (found.sum(axis=1) + true.sum(axis=1)),
-        "shd": (found != true).sum(axis=1),
-        "seconds_per_graph": outcome.records["seconds"],
+        "shd": (found != true).sum(axis=1, dtype=float),
+        "seconds_per_graph": outcome.records["seconds"].astype(float),
     }
 
 
 def _differences(outcome: Outcome, outcomes: list[Outcome], metric: str) -> Iterator[Json]:
-    """The paired differences between an ensemble's score and that of each test alone, on their common graphs."""
+    """Yield the paired difference between an ensemble's score and that of each test alone, on the same graphs."""
     series, score = outcome.series, metric.removesuffix("_difference")
     if not series.is_ensemble:
         return
     for rival in outcomes:
         same_graphs = rival.series.cell.scenario == series.cell.scenario
         if same_graphs and rival.series.level == series.level and not rival.series.is_ensemble:
-            ours, theirs = (per_graph(side)[score].astype(float) for side in (outcome, rival))
+            ours, theirs = (per_graph(side)[score] for side in (outcome, rival))
             shared, options = min(ours.size, theirs.size), rival.experiment.tests[rival.series.test].options
             name = rival.name(option for option, values in options.items() if len(values) > 1)
             yield mean_row(metric, ours[:shared] - theirs[:shared]) | {"baseline": name}
 
 
 def measure(outcome: Outcome, outcomes: list[Outcome]) -> Iterator[Json]:
-    """``failures`` counts failed tests, each of which kept its edge; no graph is left out."""
+    """Yield the summary's rows. Here ``failures`` counts failed tests, which keep their edges. No graph is left out."""
     values, records = per_graph(outcome), outcome.records
     counts = {name: records[name].mean() for name in ("marginal_tests", "conditional_tests")}
     for metric in outcome.experiment.metrics:
         if metric.endswith("_difference"):
             rows = list(_differences(outcome, outcomes, metric))
         else:
-            rows = [mean_row(metric, values[metric].astype(float))]
+            rows = [mean_row(metric, values[metric])]
         for row in rows:
             yield row | counts | {"failures": int(records["failed_tests"].sum())}
 
 
 def causal_learn_seconds(summary: pd.DataFrame, timings: pd.DataFrame) -> pd.DataFrame:
-    """Rows for what a summary's KCIT would take in causal-learn: timed for one test, projected for a search.
+    """Return rows with the time that causal-learn's KCIT would take in place of ours.
 
-    A search's projection is its count of tests times their timed cost, with one column of z for every conditional
-    test. causal-learn's dense algebra costs about the same whatever that number.
+    The time of one test is measured. The time of a search is projected as its number of tests times the time of one.
+    Every conditional test is given the time for one column in Z, because causal-learn's dense algebra costs about the
+    same for any number of columns.
     """
     ours = summary[(summary["test"] == "kcit") & summary["metric"].str.startswith("seconds")]
     keys = ["noise", "n", "subsets"]

@@ -17,35 +17,34 @@ from ecit_paper.summarise.outcomes import Outcome, mean_row
 RATES = {"type1": "H0", "power": "H1"}
 _BINS = 20
 _BOOTSTRAPS = 200
+_BLANK = dict.fromkeys(["value", "se", "sd"], math.nan)
 
 
-def _share(flags: Array) -> Array:
+def _fraction(flags: Array) -> Array:
     return flags.sum(axis=-1, dtype=np.int32) / flags.shape[-1]
 
 
 def _power_at_level(null: Array, alternative: Array, level: float) -> Array:
-    """Power at the cut-off that rejects exactly ``level`` of the null p-values. Samples lie along the last axis."""
+    """Return the power at the cut-off that rejects a fraction ``level`` of the null p-values, along the last axis."""
     rank = int(np.quantile(np.arange(null.shape[-1]), level, method="inverted_cdf"))
     cut = np.partition(null, rank, axis=-1)[..., rank : rank + 1]
-    share = (level - _share(null < cut)) / _share(null == cut)
-    return _share(alternative < cut) + share * _share(alternative == cut)
+    tie_fraction = (level - _fraction(null < cut)) / _fraction(null == cut)
+    return _fraction(alternative < cut) + tie_fraction * _fraction(alternative == cut)
 
 
 def _adjusted_power(outcome: Outcome) -> Json:
-    """Power at the cut-off that gives exactly the level on the H0 trials. Ties at the cut-off count in part."""
+    """Measure the power at the cut-off that gives exactly the level on the H0 trials. Ties there count in part."""
     p = np.where(np.isnan(outcome.pvalues), 1.0, outcome.pvalues)
-    null, alternative = (p[(outcome.records["hypothesis"] == h) & ~outcome.failed] for h in RATES.values())
+    null, alternative = p[~outcome.dependent & ~outcome.failed], p[outcome.dependent & ~outcome.failed]
     row, level = mean_row("adjusted_power", outcome.under("H1"), rate=True), outcome.series.level
     if not (null.size and alternative.size):
-        return row | {"value": math.nan, "se": math.nan, "sd": math.nan}
+        return row | _BLANK
 
     # The cut-off is itself estimated, so the error comes from a bootstrap of both samples.
     rng = np.random.default_rng(outcome.series.cell.test_seed(0, "bootstrap"))
     # Stored errors depend on the order of the draws: for each resample, the null trials and then the others.
     sizes = [null.size, alternative.size]
-    bounds: Any = (
-        null.size if null.size == alternative.size else np.repeat(sizes, sizes)
-    )  # one bound is quicker
+    bounds: Any = null.size if len(set(sizes)) == 1 else np.repeat(sizes, sizes)  # one bound is quicker
     picks = rng.integers(bounds, size=(_BOOTSTRAPS, sum(sizes)))
     nulls, alternatives = null[picks[:, : null.size]], alternative[picks[:, null.size :]]
     se = np.std(_power_at_level(nulls, alternatives, level), ddof=1)
@@ -53,11 +52,11 @@ def _adjusted_power(outcome: Outcome) -> Json:
 
 
 def _warning_rate(outcome: Outcome, metric: str) -> Json:
-    """The share of H0 trials that warn, or that reject with no warning. Blank if a batch did not record warnings."""
+    """Measure how often H0 trials warn, or reject without a warning. It is blank if warnings were not recorded."""
     rejections = outcome.under("H0")
     if "warned" not in outcome.records:
-        return mean_row(metric, rejections, rate=True) | {"value": math.nan, "se": math.nan, "sd": math.nan}
-    warned = outcome.records["warned"][outcome.records["hypothesis"] == "H0"]
+        return mean_row(metric, rejections, rate=True) | _BLANK
+    warned = outcome.records["warned"][~outcome.dependent]
     counted = warned if metric == "warned" else (rejections == 1) & ~warned
     return mean_row(metric, np.where(np.isnan(rejections), np.nan, counted), rate=True)
 
@@ -83,7 +82,7 @@ def _sample(outcome: Outcome) -> Iterator[Json]:
 
 
 def baseline(outcome: Outcome, outcomes: list[Outcome], changes: Mapping[str, Any]) -> Outcome | None:
-    """The series that differs from this one only by the changes; options of another test do not count."""
+    """Return the series that differs from this one only by the changes. Axes that do not apply to it are ignored."""
     wanted = {**outcome.labels, **changes}
     ignored = {"subsets", "df"}
     if wanted["variant"] == "original":
@@ -103,25 +102,29 @@ def baseline(outcome: Outcome, outcomes: list[Outcome], changes: Mapping[str, An
 
 
 def difference(first: Outcome, second: Outcome, hypothesis: str) -> Array:
-    """The difference between the two outcomes' rejections, for each trial that both have."""
+    """Return the difference between the two outcomes' rejections, for each trial that both have."""
     rejections, other_rejections = first.under(hypothesis), second.under(hypothesis)
     shared = min(rejections.size, other_rejections.size)
     return rejections[:shared] - other_rejections[:shared]
 
 
+def metric_rows(outcome: Outcome, metric: str) -> Iterator[Json]:
+    if metric in RATES:
+        yield mean_row(metric, outcome.under(RATES[metric]), rate=True)
+    elif metric == "seconds_per_test":
+        seconds = np.where(outcome.failed, np.nan, outcome.records["seconds"])
+        yield mean_row(metric, seconds) | {"trials": outcome.series.trials}
+    elif metric == "adjusted_power":
+        yield _adjusted_power(outcome)
+    elif metric in WARNING_METRICS:
+        yield _warning_rate(outcome, metric)
+    else:
+        yield from {"histogram": _histogram, "sample": _sample}[metric](outcome)
+
+
 def measure(outcome: Outcome, outcomes: list[Outcome]) -> Iterator[Json]:
     for metric in outcome.experiment.metrics:
-        if metric in RATES:
-            yield mean_row(metric, outcome.under(RATES[metric]), rate=True)
-        elif metric == "seconds_per_test":
-            seconds = np.where(outcome.failed, np.nan, outcome.records["seconds"])
-            yield mean_row(metric, seconds) | {"trials": outcome.series.trials}
-        elif metric == "adjusted_power":
-            yield _adjusted_power(outcome)
-        elif metric in WARNING_METRICS:
-            yield _warning_rate(outcome, metric)
-        else:
-            yield from {"histogram": _histogram, "sample": _sample}[metric](outcome)
+        yield from metric_rows(outcome, metric)
     changes = outcome.experiment.paired
     if changes and (other := baseline(outcome, outcomes, changes)):
         named = {"baseline": other.name(changes)}

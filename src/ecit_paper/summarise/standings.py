@@ -1,12 +1,13 @@
-"""Ranking tests over many scenarios: first by how seldom they lose their level, then by power at equal size."""
+"""Ranks tests over many scenarios: first by how rarely their Type I error is too high, then by power at equal size."""
 
-from dataclasses import replace
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
 from scipy import special
 
-from ecit_paper import summarise
+from ecit_paper.plan.model import Json
+from ecit_paper.summarise import FORMAT, rates
 from ecit_paper.summarise.outcomes import Outcome
 from ecit_paper.summarise.thresholds import MOST_TYPE1
 
@@ -23,27 +24,18 @@ _REAL_COLUMNS = {
 }
 
 
-def _rows(outcome: Outcome) -> pd.DataFrame:
-    """The metrics of one scenario, which is named by the axes that vary in its experiment."""
+def _rows(outcome: Outcome) -> Iterator[Json]:
+    """Yield the metrics of one scenario. The scenario is named by the axes that vary in its experiment."""
     experiment = outcome.experiment
-    has_alternative = "H1" in outcome.records["hypothesis"]
-    metrics = (
-        ("type1", "seconds_per_test", "adjusted_power") if has_alternative else ("type1", "seconds_per_test")
-    )
-    rows = summarise.tidy(
-        replace(experiment, emphasis="none"),
-        [replace(outcome, experiment=replace(experiment, metrics=metrics))],
-    )
-    varying = [
-        f"{axis}={outcome.labels[axis]}" for axis, values in experiment.axes.items() if len(values) > 1
-    ]
-    return rows.assign(
-        scenario=" ".join(varying) or experiment.name, is_real=experiment.generator.name == "real_tables"
-    )
+    varying = [axis for axis, values in experiment.axes.items() if len(values) > 1]
+    scenario = " ".join(f"{axis}={outcome.labels[axis]}" for axis in varying) or experiment.name
+    labels = outcome.labels | {"scenario": scenario, "is_real": experiment.generator.name == "real_tables"}
+    for metric in ["type1", "seconds_per_test"] + ["adjusted_power"] * bool(outcome.dependent.any()):
+        yield labels | next(rates.metric_rows(outcome, metric))
 
 
-def _loses_level(type1: pd.DataFrame) -> pd.Series:
-    """Whether the exact 95% interval lies above the limit. A null on which every trial failed is lost too."""
+def _is_too_high(type1: pd.DataFrame) -> pd.Series:
+    """Return whether the exact 95% interval of each Type I error lies above the limit, or every trial failed."""
     counted = type1["trials"] - type1["failures"]
     rejections = (type1["value"].fillna(0) * counted).round().astype(int)
     tail = special.bdtrc(rejections - 1, counted, MOST_TYPE1)
@@ -55,10 +47,10 @@ def _standing(rows: pd.DataFrame) -> pd.Series:
         rows[rows["metric"] == metric] for metric in ("type1", "adjusted_power", "seconds_per_test")
     )
     worst = type1.sort_values("value", ascending=False, kind="stable").iloc[0]
-    answered = 1 - power["failures"] / power["trials"]  # a failed trial found nothing
+    answered = 1 - power["failures"] / power["trials"]  # A failed trial counts as a missed effect.
     return pd.Series(
         {
-            "nulls_lost": int(_loses_level(type1).sum()),
+            "nulls_lost": int(_is_too_high(type1).sum()),
             "nulls": len(type1),
             "worst_type1": worst["value"],
             "worst_type1_se": worst["se"],
@@ -74,16 +66,16 @@ def _standing(rows: pd.DataFrame) -> pd.Series:
 
 
 def standings(outcomes: list[Outcome]) -> pd.DataFrame:
-    """A row for each test, alone or in ensemble, with the best first.
+    """Return a row for each test, alone or in an ensemble, with the best first.
 
     Each test must have an outcome in every simulated scenario. The real tables have columns of their own and do not
     affect the rank, because their source is optional.
     """
-    rows = pd.concat(map(_rows, outcomes), ignore_index=True)
+    rows = pd.DataFrame(row for outcome in outcomes for row in _rows(outcome))
     table = rows[~rows["is_real"]].groupby(_METHOD, sort=False).apply(_standing).reset_index().infer_objects()
     if rows["is_real"].any():
         real = rows[rows["is_real"]].groupby(_METHOD).apply(_standing)[list(_REAL_COLUMNS)].infer_objects()
         table = table.merge(real.rename(columns=_REAL_COLUMNS).reset_index(), how="left")
     table = table.sort_values(["nulls_lost", "adjusted_power"], ascending=[True, False], ignore_index=True)
     table.insert(0, "rank", table.index + 1)
-    return table.assign(format=summarise.FORMAT)
+    return table.assign(format=FORMAT)

@@ -12,8 +12,8 @@ from project import experiment, resolved
 
 from ecit_paper import summarise
 from ecit_paper.draw import fixed, latex, markup, outputs, style
+from ecit_paper.draw.content import Entry, Table
 from ecit_paper.draw.experiment import draw
-from ecit_paper.draw.markup import Entry, Table
 from ecit_paper.methods import registry
 from ecit_paper.plan import grid
 from ecit_paper.summarise.outcomes import Outcome
@@ -79,12 +79,13 @@ def test_a_companion_has_the_papers_rate_beside_ours(conditions):
     assert table.loc["RCIT", "Type I error, paper"] == "0.037 (0.006)"
     assert table.loc["RCIT", "Power, paper"] == "0.801 (0.013)"
     assert table.loc["RCIT", "Power, ours, authors' code"] == "1.000 (0.000)"
+    assert "not shown" not in table["note"].iloc[0]
 
 
 def test_a_companion_invents_nothing_off_the_papers_grid(conditions):
     table = pd.read_csv(conditions / "table_conditions_n2000_normal_beside_paper.csv")
     assert not table.columns.str.endswith("paper").any()
-    assert "it has none for those settings" in table["note"][0]
+    assert "the paper has none" in table["note"][0]
 
 
 def test_only_an_inflated_power_is_marked(conditions):
@@ -198,3 +199,12 @@ def test_tables_compile_within_the_page(font_size, conditions, tmp_path):
     assert not re.findall(r"Overfull.*|Float too large.*", log)
     labels = re.findall(r"\\newlabel\{(.*?)\}", (tmp_path / "page.aux").read_text())
     assert len(set(labels)) == len(tables)
+
+
+def test_text_stays_text():
+    table = Table("a_b", [("=SUM(A1)",), ("50% | <b>",)], [[Entry(r"\input{x}"), Entry("-0.5")]], [])
+    assert markup.to_csv(table) == "'=SUM(A1),50% | <b>\n\\input{x},-0.5\n"
+    assert r"\textbackslash{}input\{x\}" in markup.to_latex(table, "name") and r"50\%" in markup.to_latex(
+        table, "name"
+    )
+    assert r"50% \| \<b\>" in markup.to_markdown(table)

@@ -43,22 +43,22 @@ def test_any_damage_to_a_batch_is_named(batches):
 
 
 def test_any_damage_to_mechanisms_is_named(tmp_path):
-    path = tmp_path / "0.json.gz"
+    path = tmp_path / generate.block_paths(SCENARIO, range(5))[0]
     generate.write_block(SCENARIO, 0, path)
-    assert_whole_or_refused(path, lambda: generate.read_blocks(SCENARIO, [path], range(5)), step=37)
+    assert_whole_or_refused(path, lambda: generate.stored_mechanisms(SCENARIO, tmp_path, range(5)), step=37)
 
 
 def test_a_batch_must_be_the_one_that_its_path_names(batches):
     for path in (batches[1], batches[0].with_name("2-4.npz")):
         path.write_bytes(batches[0].read_bytes())
-        with pytest.raises(ValueError, match="holds another batch than its path names"):
+        with pytest.raises(ValueError, match="holds a different batch"):
             store.read(path)
 
 
 def test_mechanisms_must_be_those_that_their_path_names(tmp_path):
-    generate.write_block(SCENARIO, 1, tmp_path / "0.json.gz")
-    with pytest.raises(ValueError, match="holds other mechanisms"):
-        generate.read_blocks(SCENARIO, [tmp_path / "0.json.gz"], range(5))
+    generate.write_block(SCENARIO, 1, tmp_path / generate.block_paths(SCENARIO, range(5))[0])
+    with pytest.raises(ValueError, match="mechanisms of other trials"):
+        generate.stored_mechanisms(SCENARIO, tmp_path, range(5))
 
 
 def test_a_later_format_is_refused(batches, monkeypatch):

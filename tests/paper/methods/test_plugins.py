@@ -64,8 +64,8 @@ def records(experiment):
         ("open('absent')", "FileNotFoundError"),
         ("sys.exit(0)", r"sys.exit\(0\)"),
         ("return None", "returned None"),
-        ("return float('nan')", "not all are p-values"),
-        ("return 2", "not all are p-values"),
+        ("return float('nan')", "not between 0 and 1"),
+        ("return 2", "not between 0 and 1"),
     ],
 )
 def test_a_test_that_never_works_is_refused(body, cause, design):

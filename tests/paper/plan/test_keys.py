@@ -6,8 +6,8 @@ from pathlib import Path
 import pytest
 from project import ROOT, SCHEMA, settings
 
-from ecit_paper.methods import catalogue
-from ecit_paper.plan import config, grid
+from ecit_paper import config
+from ecit_paper.plan import grid
 from ecit_paper.plan.experiment import Experiment
 
 MANIFEST = json.loads((ROOT / "results/reference/manifest.json").read_text())
@@ -24,9 +24,7 @@ SHIPPED = {
 def keys(run_config, name):
     """The authors' query lists are not in the project, so their cells are left to `keys_as_stored`."""
     run_config["experiments"]["flow_cytometry"]["queries"] = ["derived"]
-    groups = config.resolve(
-        run_config, SCHEMA, catalogue, [ROOT / f"config/{file}.yaml" for file in SHIPPED[name]]
-    )
+    groups = config.resolve(run_config, SCHEMA, [ROOT / f"config/{file}.yaml" for file in SHIPPED[name]])
     return set(grid.work(experiment for group in groups.values() for experiment in group))
 
 

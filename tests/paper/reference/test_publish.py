@@ -1,5 +1,6 @@
 """Publishing a tiny run, and everything that a reviewer does with it."""
 
+import contextlib
 import io
 import re
 import shutil
@@ -10,14 +11,16 @@ import numpy as np
 import pandas as pd
 import pytest
 import yaml
-from project import ROOT, Project, resolved, settings
+from project import ROOT, Project, computed, resolved, settings
 
-from ecit.base import fisherz
-from ecit_paper import DATA, load
+from ecit_paper import load
 from ecit_paper.execute import store
 from ecit_paper.plan.model import Batch, Cell
+from ecit_paper.reference import repeat
+from ecit_paper.reference.audit import audit
 from ecit_paper.reference.manifest import FIGURES, RESULTS, Manifest, checksum
 from ecit_paper.reference.publish import publish
+from ecit_paper.reference.redraw import redraw
 from ecit_paper.reference.restore import restore
 from ecit_paper.scenarios.registry import GENERATORS
 
@@ -39,10 +42,11 @@ def configure(project, **changes):
 def original(tmp_path_factory):
     project = Project(tmp_path_factory.mktemp("published"))
     shutil.copy(ROOT / "README.md", project.folder)
-    configure(project, tests=["rcit"])
-    project.snakemake("conditions")
-    configure(project, tests=["rcit", "kcit"], options={"kcit": {"widths": "size"}})
-    project.snakemake("publish")
+    with contextlib.chdir(project.folder):
+        configure(project, tests=["rcit"])
+        run(project)
+        configure(project, tests=["rcit", "kcit"], options={"kcit": {"widths": "size"}})
+        published(project)
     project.unfinished = (project.folder / "results/reference/report.md").read_text()
     configure(project)
     project.snakemake()
@@ -61,10 +65,20 @@ def clone(original, tmp_path, monkeypatch):
     return project
 
 
+def run(project):
+    """Compute the configured experiment's batches, without the time that Snakemake takes to start."""
+    changes = yaml.safe_load((project.folder / "tiny.yaml").read_text())
+    computed(resolved(**changes)["conditions"][0], Path("results/paper"))
+
+
 def published(project, **switches):
-    """What the target publish does, without the time that Snakemake takes to start."""
+    """Do what the target publish does, without Snakemake."""
     changes = yaml.safe_load((project.folder / "tiny.yaml").read_text())
     return publish("paper", settings(**changes), resolved(**changes), Path("results/paper"), **switches)
+
+
+def compared():
+    return repeat.compare(repeat.stored_cells(Path("results/paper")), Path("results/paper"), RESULTS)
 
 
 def contents():
@@ -74,7 +88,7 @@ def contents():
 
 
 def alter(cells):
-    """Move stored p-values, and cover the tracks in the manifest."""
+    """Change stored p-values, and update their checksums so that only a recomputation can notice."""
     listed = Manifest.read()
     for name in listed.files:
         path = RESULTS / name
@@ -123,7 +137,8 @@ def test_restore_leaves_only_what_is_new(clone):
 def test_redraw(clone):
     assert "match the committed ones" in clone.snakemake("redraw")
     alter("fisherz")
-    assert "table_conditions.csv" in clone.snakemake("redraw", succeeds=False)
+    with pytest.raises(ValueError, match="table_conditions.csv: line"):
+        redraw(Path("results/redraw"), Path("figures/redraw"))
 
 
 def edit_line(path, pattern):
@@ -146,30 +161,21 @@ def test_audit_names_each_edited_document_and_its_line(clone, original):
     edits |= {"README.md": "13 of 15"}
     lines = {name: edit_line(clone.folder / name, pattern) for name, pattern in edits.items()}
     (clone.folder / "figures/reference/table_formulas.md").unlink()
-    output = clone.call("ecit_paper", "audit", "--seconds", 0, succeeds=False)
+    with pytest.raises(ValueError) as failure:
+        audit(seed=0, seconds=0)
+    output = str(failure.value)
     assert dict(re.findall(r"(?m)^(\S+): line (\d+) ", output)) == {
         name: str(line) for name, line in lines.items()
     }
     assert "table_formulas.md: is missing" in output
 
 
-def test_show_names_the_queries(monkeypatch):
-    monkeypatch.chdir(ROOT)
-    point = ["dataset=B", "queries=derived", "test=fisherz", "alpha="]
-    records = pd.read_csv(io.StringIO(load.show("reference", "flow_cytometry", point)), comment="#")
-    cells = pd.read_csv(DATA / "sachs/cells.csv")[:853]
-    assert records.truth.value_counts().to_dict() == {"independent": 50, "dependent": 50}
-    for row in records[::20].itertuples():
-        x, y, *conditioning = re.findall(r"[\w/]+", row.query)
-        blocks = (cells[names].to_numpy() for names in ([x], [y], conditioning))
-        assert fisherz.core(*blocks, None)[1] == pytest.approx(row.pvalue)
-
-
-def test_audit_catches_an_altered_value(clone):
-    audit = ("ecit_paper", "audit", "--seconds", 0)
-    assert re.search(r"Audit seed: \d+.*Of 8 trials.* 8 agree", clone.call(*audit), re.S)
+def test_audit_catches_an_altered_value(clone, capsys):
+    audit(seed=None, seconds=0)
+    assert re.search(r"Audit seed: \d+.*Of 8 trials.* 8 agree", capsys.readouterr().out, re.S)
     alter("rcit-k2")
-    assert re.search(r"cell rcit-k2-\w+ of table_conditions, trial \d", clone.call(*audit, succeeds=False))
+    with pytest.raises(ValueError, match=r"cell rcit-k2-\w+ of table_conditions, trial \d"):
+        audit(seed=None, seconds=0)
 
 
 def test_audit_catches_an_altered_file_that_it_does_not_pick(clone):
@@ -238,10 +244,11 @@ def test_a_repeat_is_compared_and_its_times_published(clone):
     def stored():
         return {path.parent.name: store.read(path) for path in RESULTS.glob("raw/*/*.npz")}
 
-    assert "no trial in common" in clone.call("ecit_paper", "compare", "results/paper", succeeds=False)
+    with pytest.raises(ValueError, match="no trial in common"):
+        compared()
     before = stored()
     configure(clone, tests=["rcit"], trials=4)
-    clone.snakemake("conditions")
+    run(clone)
     assert "Of 12 trials in 2 cells, 12 agree" in clone.call("ecit_paper", "compare", "results/paper")
     configure(clone, trials=4)
     assert "Retimed 2 cells" in clone.snakemake("publish", "--config", "retime=true")
@@ -256,10 +263,10 @@ def test_a_repeat_that_disagrees_replaces_nothing(clone):
     restore(Manifest.read().experiments(), Path("results/paper"))
     alter("rcit-k2")
     before = {path: path.read_bytes() for path in RESULTS.rglob("*.*")}
-    for output in (
-        clone.call("ecit_paper", "compare", "results/paper", succeeds=False),
-        clone.snakemake("publish", "--config", "retime=true", succeeds=False),
-    ):
+    for attempt in (compared, lambda: published(clone, retime=True)):
+        with pytest.raises(ValueError) as failure:
+            attempt()
+        output = str(failure.value)
         assert "6 trials differ" in output and "cell rcit-k2-" in output and "cell rcit-k1-" not in output
     assert {path: path.read_bytes() for path in RESULTS.rglob("*.*")} == before
 

@@ -106,14 +106,16 @@ def test_only_the_papers_cells_count(axis, added):
 @pytest.mark.parametrize(
     "changes, settings", [({"trials": 999}, {}), ({"n": [800]}, {}), ({}, {"preview": True})]
 )
-def test_a_thin_run_gets_no_verdict_even_on_the_theorems(changes, settings):
+def test_a_small_run_gets_no_verdict_even_on_the_theorems(changes, settings):
     run = run_of("efficiency", ensembles_have(0, 2), KCIT_ONLY | changes, **settings)
     assert {found.verdict for found in Judge(run).judgements.values()} == {"no verdict"}
 
 
 @pytest.mark.parametrize("bias, verdict", [(0, "does not hold"), (0.8, "holds")])
 def test_only_a_rival_that_keeps_its_level_can_beat_the_stable_combiner(bias, verdict):
-    found = judged("best_combiner", lambda series: (bias, 3) if series.combiner == "fisher" else (0, 2))
+    found = judged(
+        "best_combiner", lambda series: (bias, 3) if series.labels["combiner"] == "fisher" else (0, 2)
+    )
     assert found.verdict == verdict
 
 

@@ -58,3 +58,18 @@ def test_a_preview_has_no_verdict_and_no_rate_of_agreement(tmp_path):
         assert "PREVIEW" in text[:400]
         assert not re.search(r"\d of (the )?\d+ (published|values)|: holds|Conclusion", text)
     assert "PREVIEW" in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
+def test_a_run_of_our_own_experiments_is_on_its_results_page(tmp_path):
+    small = {"trials": 3, "n": [400], "tests": ["fisherz"], "ensembles": []}
+    generators = {
+        "nulls": {"generator": "confounded", "parameters": {"family": "sharp"}},
+        "weak": {"generator": "weak_effect"},
+    }
+    experiments = {name: small | own for name, own in generators.items()}
+    groups = resolved(only=list(experiments), experiments=experiments)
+    for name, group in groups.items():
+        summarise.save(computed(group[0], tmp_path), tmp_path / f"{name}.csv")
+    documents.write(Study(Run("mine", groups, tmp_path, tmp_path, tmp_path / "figures")))
+    assert "X = sin 2Z + 0.1a" in (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert set(summarise.read(tmp_path / "weak.csv").metric) == {"power"}

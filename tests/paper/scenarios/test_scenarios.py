@@ -83,12 +83,13 @@ def test_a_bad_query_list(tmp_path, text, cause):
 
 def test_a_download_is_kept_only_with_the_right_checksum(tmp_path, monkeypatch):
     (tmp_path / "CI.txt").write_bytes(b"a list")
+    monkeypatch.setattr(queries, "AUTHORS_URL", tmp_path.as_uri())
     target = tmp_path / "saved/CI.txt"
     with pytest.raises(ValueError, match="SHA-256"):
-        queries.fetch(target, tmp_path.as_uri())
+        queries.fetch(target)
     assert not target.exists()
     monkeypatch.setitem(queries.AUTHORS_SHA256, "CI.txt", hashlib.sha256(b"a list").hexdigest())
-    queries.fetch(target, tmp_path.as_uri())
+    queries.fetch(target)
     assert target.read_bytes() == b"a list"
 
 

@@ -1,7 +1,7 @@
-"""The paper's claims and their verdicts. May import plan, summarise, draw and ``report.runs``.
+"""The paper's claims and their verdicts. This package may import plan, summarise, draw and ``report.runs``.
 
-``paper`` has one record for each claim. ``grids`` picks the paper's own points out of a run, ``estimates`` gives
-their intervals, and ``verdicts`` weighs them.
+``paper`` has one function for each claim. ``grids`` selects the points of a run that have the paper's settings,
+``estimates`` computes their intervals, and ``verdicts`` turns those into verdicts.
 """
 
 from collections.abc import Sequence
@@ -15,21 +15,21 @@ from ecit_paper.report.runs import Run
 
 
 class Judge:
-    """Judges the claims on one run. Other runs can only supply corrected forms."""
+    """Judges the claims on one run. Other runs only supply results in which the authors' code is corrected."""
 
     def __init__(self, run: Run, others: Sequence[Run] = ()) -> None:
         self._run, self._others = run, others
         self.points = cache(self._points)
 
     def _points(self, grid: Grid, correction: Correction | None) -> Points:
-        """Return the paper's own points, each once. A preview has none, nor has an unfinished corrected form."""
+        """Return each point of the paper's grid once. A preview has none, and an unfinished correction has none."""
         found: dict[tuple, Point] = {}
         for run in [self._run, *self._others] if correction else [self._run]:
             if run.preview or (correction and run.unfinished(grid.target)):
                 continue
             for experiment in run.groups.get(grid.target, []):
                 for point in map(Point, run.outcomes(experiment.file)):
-                    if grid.holds(point, correction):
+                    if grid.contains(point, correction):
                         found.setdefault((point.series.cell.key, point.series.view), point)
         return Points(found.values())
 
@@ -42,14 +42,15 @@ class Judge:
         if len(as_run.cells) < claim.size:
             return Judgement(claim, [])
         corrected = [self._evidence(claim, change) for change in claim.grid.corrections] if claim.grid else []
-        return Judgement(claim, [as_run, *(form for form in corrected if form.cells)])
+        return Judgement(claim, [as_run, *(evidence for evidence in corrected if evidence.cells)])
 
     @cached_property
     def judgements(self) -> dict[str, Judgement]:
-        """Every claim's, by its key. A run too thin for any verdict gets none on the theorems either."""
+        """The judgement of each claim, by key. If no experiment is large enough, the theorems get no verdict either."""
         tried = {claim.key: self.judgement(claim) for claim in CLAIMS if claim.grid}
-        is_thin = not any(judgement.evidence for judgement in tried.values())
+        is_too_small = not any(judgement.evidence for judgement in tried.values())
         return {
-            claim.key: tried.get(claim.key) or (Judgement(claim, []) if is_thin else self.judgement(claim))
+            claim.key: tried.get(claim.key)
+            or (Judgement(claim, []) if is_too_small else self.judgement(claim))
             for claim in CLAIMS
         }

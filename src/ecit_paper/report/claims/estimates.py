@@ -1,12 +1,12 @@
-"""The quantities that claims are about, each with a 95% interval.
+"""The quantities that claims are about, each with a 95% interval from a Poisson bootstrap.
 
-Every trial gets a Poisson weight in each resample, and the weights depend only on the dataset. So all methods that
-met a dataset are resampled together, and subtracting two estimates gives their paired difference.
+Every trial gets a Poisson weight in each resample, and the weights depend only on the dataset. All the methods that ran
+on a dataset are therefore resampled together, and subtracting two estimates gives their paired difference.
 """
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import Any
 
@@ -18,7 +18,7 @@ from ecit_paper.draw import labels
 from ecit_paper.draw.frames import wilson
 from ecit_paper.plan.model import seed_of
 from ecit_paper.summarise import flow, graphs, rates
-from ecit_paper.summarise.outcomes import Outcome
+from ecit_paper.summarise.outcomes import Outcome, mean_row
 
 RESAMPLES = 1000
 TAIL = 0.025
@@ -30,7 +30,7 @@ class Estimate:
     draws: Array
     """The value in the sample, and then in each resample."""
     least_margin: float = 0
-    """The interval reaches at least this far on each side, since resamples cannot show an event never seen."""
+    """The least half-width of the interval, because resampling cannot show an event that never occurred."""
     known_bounds: tuple[float, float] | None = None
 
     @classmethod
@@ -69,7 +69,7 @@ class Estimate:
 
 
 _POISSON = np.searchsorted(special.pdtr(np.arange(12), 1), (np.arange(2**16) + 0.5) / 2**16).astype(np.uint8)
-"""Quantiles of the Poisson law with mean 1. Looking them up is ten times as fast as NumPy's sampler."""
+"""Quantiles of the Poisson distribution with mean 1. Looking them up is ten times as fast as NumPy's sampler."""
 
 
 @lru_cache(maxsize=48)
@@ -81,8 +81,8 @@ def _weights(scenario: str, hypothesis: str, trials: int) -> Array:
     return weights
 
 
-def _unseen(trials: int) -> float:
-    """Return the exact upper bound on the rate of an event that none of so many trials showed."""
+def _zero_count_bound(trials: int) -> float:
+    """Return the exact upper confidence bound on the rate of an event that occurred in none of these trials."""
     return 1 - TAIL ** (1 / trials)
 
 
@@ -97,7 +97,7 @@ class _Resampled:
         self.total = self._weights.sum(axis=0, dtype=np.int32)
 
     def _running_total(self, start: int, stop: int) -> Array:
-        """Row i weighs the start + i smallest p-values. Summing only a window saves most of the time."""
+        """Return in row i the weight of the start + i smallest p-values. Using only a window saves most of the time."""
         before = self._weights[:start].sum(axis=0, dtype=np.int32)
         return np.vstack([before, self._weights[start:stop]]).cumsum(axis=0, dtype=np.int32)
 
@@ -138,10 +138,10 @@ class Point:
         if not good.any():
             return Estimate.exact(math.nan)
         draws = np.einsum("i,ij->j", values[good], weights[good]) / weights[good].sum(axis=0, dtype=np.int32)
-        return Estimate(draws, _unseen(good.sum()))
+        return Estimate(draws, _zero_count_bound(good.sum()))
 
     def _student(self, mean: float, se: float, size: int) -> Array:
-        """Draw around a mean from Student's law, which suits very few values better than resampling does."""
+        """Draw values around a mean from Student's distribution, which suits a few values better than resampling."""
         if size < 2:
             return np.full(1 + RESAMPLES, mean)
         rng = np.random.default_rng(seed_of(self.series.cell.key))
@@ -160,21 +160,20 @@ class Point:
 
     @cached_property
     def adjusted_power(self) -> Estimate:
-        """Power at equal size. P-values that are tied at the cut-off share what is left of the level."""
+        """Power at equal size. P-values that are tied at the cut-off are rejected in part, to reach the exact level."""
         outcome, trials, level = self.outcome, self.series.trials, self.series.level
         null, alternative = (
             _Resampled(
                 outcome.pvalues[rows], outcome.failed[rows], _weights(self.scenario, hypothesis, trials)
             )
-            for hypothesis in ("H0", "H1")
-            for rows in [outcome.records["hypothesis"] == hypothesis]
+            for hypothesis, rows in (("H0", ~outcome.dependent), ("H1", outcome.dependent))
         )
         if not (null.total.all() and alternative.total.all()):  # nearly all trials failed
             return Estimate.exact(math.nan)
         cut = null.quantile(level)
         (false_alarms, null_ties), (found, ties) = null.below_and_at(cut), alternative.below_and_at(cut)
-        tie_share = (level * null.total - false_alarms) / null_ties
-        return Estimate((found + tie_share * ties) / alternative.total, _unseen(trials))
+        tie_fraction = (level * null.total - false_alarms) / null_ties
+        return Estimate((found + tie_fraction * ties) / alternative.total, _zero_count_bound(trials))
 
     @cached_property
     def seconds(self) -> Estimate:
@@ -184,13 +183,12 @@ class Point:
 
     @cached_property
     def f1(self) -> Estimate:
-        """F1 of a search's skeletons, or of the answers to a list of queries."""
-        experiment = self.outcome.experiment
-        if experiment.generator.kind == "graphs":
+        """The F1 score of a search's skeletons, or of the answers to a list of queries."""
+        if self.outcome.experiment.generator.kind == "graphs":
             return self._mean(graphs.per_graph(self.outcome)["f1"], "graphs")
-        row = next(flow.measure(replace(self.outcome, experiment=replace(experiment, metrics=("f1",))), []))
+        row = mean_row("f1", flow.per_run(self.outcome)["f1"])
         return Estimate(self._student(row["value"], row["se"], row["trials"]))
 
     @cached_property
     def shd(self) -> Estimate:
-        return self._mean(graphs.per_graph(self.outcome)["shd"].astype(float), "graphs")
+        return self._mean(graphs.per_graph(self.outcome)["shd"], "graphs")

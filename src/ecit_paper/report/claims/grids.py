@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from ecit_paper.draw import published
 from ecit_paper.report.claims.estimates import Point
 
 Axes = Mapping[str, tuple[Any, ...]]
@@ -26,19 +27,16 @@ NULLS = Correction(
     "the null distributions of three rival combiners", {"nulls": ("correct",), "endpoints": ("library",)}
 )
 
-_EVERYWHERE: Axes = {
-    **{
-        "form": ("as_run",),
-        "z": ("normal",),
-        "dz": (1,),
-        "effect": (1,),
-        "f_x": ("random",),
-        "f_y": ("random",),
-    },
-    **{"variant": ("original", "ensemble"), "split": ("shuffled",), "subset_size": (400,), "level": (0.05,)},
-    **{"combiner": ("stable",), "alpha": (1.75, 2), "endpoints": ("as_run",), "nulls": ("correct",)},
-    **{"widths": ("median",), "median_rows": ("spread",), "scoring": ("as_run",), "search": ("as_run",)},
+_DEFAULTS: Axes = {
+    **{axis: (value,) for axis, value in published.IMPLIED.items() if axis != "queries"},
+    **dict.fromkeys(["form", "endpoints", "scoring", "search"], ("as_run",)),
+    "variant": ("original", "ensemble"),
+    "alpha": (1.75, 2),
+    "nulls": ("correct",),
+    "widths": ("median",),
+    "median_rows": ("spread",),
 }
+"""The paper's values on the axes that a grid does not list."""
 _GENERATORS = ("post_nonlinear", "graphs", "sachs")
 
 
@@ -51,9 +49,9 @@ class Grid:
     """The paper's number of trials for a test or a variant that has fewer than the others."""
     corrections: tuple[Correction, ...] = ()
 
-    def holds(self, point: Point, correction: Correction | None) -> bool:
-        """Say whether the point has the paper's settings and enough trials. A corrected form needs half as many."""
-        axes = {**_EVERYWHERE, **self.axes, **(correction.axes if correction else {})}
+    def contains(self, point: Point, correction: Correction | None) -> bool:
+        """Return whether the point has the paper's settings and trials. With a correction, half the trials suffice."""
+        axes = {**_DEFAULTS, **self.axes, **(correction.axes if correction else {})}
         trials = self.fewer_trials.get(point["test"], self.fewer_trials.get(point["variant"], self.trials))
         return (
             point.series.cell.scenario.generator in _GENERATORS
@@ -87,9 +85,7 @@ REAL_DATA = Grid(
     fewer_trials={"original": 100},  # a trial is one query: a test alone ran once, and an ensemble ten times
     corrections=(SCORES,),
 )
-PC = Grid(
-    "pc", {"noise": NOISES, "n": SIZES, "nodes": (5,), "edge_probability": (0.3,)}, 50, corrections=(SEARCH,)
-)
+PC = Grid("pc", {"noise": NOISES, "n": SIZES}, 50, corrections=(SEARCH,))
 ALPHA = Grid(
     "alpha",
     {"noise": ("laplace",), "n": (1200,), "test": ("kcit",), "widths": ("size",), "alpha": ALPHAS},
@@ -120,7 +116,7 @@ class Points(list[Point]):
         return self.where(test=test, variant="ensemble")
 
     def beside(self, point: Point, **values: Any) -> "Points":
-        """Return the points that have these values and met the same datasets as ``point``."""
+        """Return the points that have these values and ran on the same datasets as ``point``."""
         return Points(other for other in self if other.scenario == point.scenario).where(**values)
 
     def pairs(self, test: str, rival: str | None = None) -> Iterator[tuple[Point, Point]]:

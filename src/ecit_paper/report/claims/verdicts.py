@@ -1,4 +1,4 @@
-"""How cells become evidence, and evidence becomes a verdict. docs/claims.md explains the rules."""
+"""The rules that turn cells into evidence, and evidence into a verdict. docs/claims.md explains them."""
 
 import math
 from collections import defaultdict
@@ -22,7 +22,7 @@ _SIGNIFICANCE = 0.05
 
 @dataclass(frozen=True)
 class Check:
-    """A quantity, and the range in which the claim puts it. With no range it is only shown."""
+    """A quantity, and the range in which the claim puts it. A quantity without a range is only shown to the reader."""
 
     label: str
     estimate: Estimate
@@ -50,7 +50,7 @@ class Cell:
     """Cells with the same value here share their trials."""
     checks: list[Check]
     part: str = ""
-    """The test or rival that it is about, in a claim that is judged for each of several."""
+    """The test or rival that the cell is about, in a claim that is judged separately for several of them."""
     join: Callable[[Iterable[int]], int] = min
     """Use ``min`` if the claim needs every check, and ``max`` if one is enough."""
 
@@ -61,12 +61,14 @@ class Cell:
 
 @dataclass(frozen=True)
 class Kind:
+    """A kind of claim, with the function that decides whether its cells are for it, against it or neither."""
+
     name: str
     weigh: Callable[[list[Cell]], int]
 
 
 def _more_against_than_chance(cells: list[Cell]) -> bool:
-    """Make a binomial test in which cells that share trials count once, by the share of them that is against."""
+    """Make a binomial test. Cells that share trials count once, by the fraction of them that is against the claim."""
     groups = defaultdict(list)
     for cell in cells:
         groups[cell.datasets].append(cell.side == AGAINST)
@@ -78,16 +80,14 @@ def _everywhere(cells: list[Cell]) -> int:
     sides = [cell.side for cell in cells]
     if sides.count(FOR) > len(sides) / 2:
         return FOR
-    return (
-        AGAINST if sides.count(AGAINST) > sides.count(FOR) and _more_against_than_chance(cells) else NEITHER
-    )
+    is_against = sides.count(AGAINST) > sides.count(FOR) and _more_against_than_chance(cells)
+    return AGAINST if is_against else NEITHER
 
 
 def mean_check(cells: list[Cell], place: int = 0) -> Check:
     """Average one of the cells' checks over the cells."""
-    return replace(
-        cells[0].checks[place], estimate=Estimate.mean([cell.checks[place].estimate for cell in cells])
-    )
+    checks = [cell.checks[place] for cell in cells]
+    return replace(checks[0], estimate=Estimate.mean([check.estimate for check in checks]))
 
 
 EVERYWHERE = Kind("everywhere", _everywhere)
@@ -100,7 +100,7 @@ MOST_FOR = Kind(
 
 @dataclass(frozen=True)
 class Evidence:
-    """A claim's cells as the authors ran them, or under one correction."""
+    """The cells of a claim, either as the authors ran them or after one correction."""
 
     correction: Correction | None
     cells: list[Cell]
@@ -130,34 +130,32 @@ class Evidence:
         return float(np.mean(self.values(place, part)))
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True)
 class Claim:
     key: str
     text: str
     section: str
-    """Where the paper makes it."""
+    """The section of the paper that makes the claim."""
     rule: str
     kind: Kind
     grid: Grid | None
-    """None for a claim that needs no trial of ours."""
+    """The grid is None for a claim that needs none of our trials."""
     cells: Callable[[Points], Iterable[Cell]]
     size: int
     """The number of cells that the paper's full grid gives."""
-    remark: Callable[[Evidence], str]
-    """Says in plain sentences what one form of the evidence shows."""
 
 
 @dataclass(frozen=True)
 class Judgement:
     claim: Claim
     evidence: list[Evidence]
-    """That as the authors ran it, and then each corrected form that was run. It is empty for a thin run."""
+    """The evidence as the authors ran it, and then after each correction. It is empty if the run is too small."""
 
     def _verdict_of(self, part: str) -> str:
         as_run, *corrected = self.evidence
         if as_run.sides[part] != FOR:
             return FAILS if as_run.sides[part] == AGAINST else UNDECIDED
-        return HOLDS if all(form.sides.get(part, FOR) == FOR for form in corrected) else ONLY_AS_RUN
+        return HOLDS if all(found.sides.get(part, FOR) == FOR for found in corrected) else ONLY_AS_RUN
 
     @property
     def verdicts(self) -> dict[str, str]:
@@ -173,14 +171,14 @@ class Judgement:
         """The differences whose correction removes the evidence for the claim, or for a part of it."""
         lost = [part for part, verdict in self.verdicts.items() if verdict == ONLY_AS_RUN]
         return [
-            form.correction.name
-            for form in self.evidence
-            if form.correction and any(form.sides.get(part, FOR) != FOR for part in lost)
+            found.correction.name
+            for found in self.evidence
+            if found.correction and any(found.sides.get(part, FOR) != FOR for part in lost)
         ]
 
     @property
     def exceptions(self) -> list[Cell]:
-        """The cells that are against a claim about every setting, in the parts where the evidence is for it."""
+        """The cells that are against a claim about every setting, although the evidence as a whole is for it."""
         if not self.evidence or self.claim.kind is not EVERYWHERE:
             return []
         as_run = self.evidence[0]

@@ -1,7 +1,9 @@
-"""The results page, which is one HTML file that needs no network. May import the rest of report.
+"""The results page, which is one HTML file that needs no network. This package may import the rest of report.
 
 ``views`` gathers its data, page.html.jinja lays it out, and page.js draws it with Vega-Lite.
 """
+
+from functools import cache
 
 import jinja2
 import vl_convert
@@ -25,6 +27,7 @@ _TEMPLATES.policies["json.dumps_kwargs"] = {
     "ensure_ascii": False,
     "allow_nan": False,
 }
+_chart_library = cache(vl_convert.javascript_bundle)  # It takes two seconds to build.
 
 
 def _html(markdown: str) -> Markup:
@@ -43,5 +46,5 @@ def render(study: Study, report: str) -> str:
         remarks=lambda judged: _html(prose.render("remarks", judged=judged)),
         report=_html(report),
         comparison=views.picture(study.run.figures / "comparison.png"),
-        chart_library=Markup(vl_convert.javascript_bundle()),  # type: ignore[call-arg]
+        chart_library=Markup(_chart_library()),
     )

@@ -15,12 +15,12 @@ const number = (value) => (value == null ? "" : Math.abs(value) < 10 && (!value 
 const scrolling = (table) => element("div", { className: "scroll", tabIndex: 0 }, table);
 
 function parse(script) {
-  const form = { points: [], values: [], ...JSON.parse(script.textContent) };
-  form.points = form.points.map(([method, scenario, x, show, bins]) => ({ method, scenario, x, show, bins }));
-  form.values = form.values.map(([place, quantity, value, low, high, trials, failures, published]) => (
-    { ...form.points[place], place, quantity, value, low, high, trials, failures, published }
+  const variant = { points: [], values: [], ...JSON.parse(script.textContent) };
+  variant.points = variant.points.map(([method, scenario, x, show, bins]) => ({ method, scenario, x, show, bins }));
+  variant.values = variant.values.map(([place, quantity, value, low, high, trials, failures, published]) => (
+    { ...variant.points[place], place, quantity, value, low, high, trials, failures, published }
   ));
-  return form;
+  return variant;
 }
 
 function embed(container, height, specification) {
@@ -29,12 +29,12 @@ function embed(container, height, specification) {
   return vegaEmbed(container, { ...size, config, ...specification }, { renderer: "svg", actions: false });
 }
 
-function pointName(form, point) {
-  const x = point.x != null && point.x !== point.method && `${form.chart.x} = ${point.x}`;
+function pointName(variant, point) {
+  const x = point.x != null && point.x !== point.method && `${variant.chart.x} = ${point.x}`;
   return [point.method, point.scenario, x].filter(Boolean).join(", ");
 }
 
-const command = (form, point) => point.show && `./run python -m ecit_paper show ${point.show} --run ${form.run}`;
+const command = (variant, point) => point.show && `./run python -m ecit_paper show ${point.show} --run ${variant.run}`;
 
 function histogram(container, counts) {
   const values = counts.map((count, bin) => ({ count, from: bin / counts.length, to: (bin + 1) / counts.length }));
@@ -43,10 +43,10 @@ function histogram(container, counts) {
   embed(container, 160, { data: { values }, mark: "bar", encoding });
 }
 
-function showPoint(form, place) {
-  const point = form.points[place];
+function showPoint(variant, place) {
+  const point = variant.points[place];
   const headings = ["", "ours", "95% interval", "trials", "published"];
-  const rows = form.values.filter((value) => value.place === place).map((row) => [
+  const rows = variant.values.filter((value) => value.place === place).map((row) => [
     row.quantity,
     number(row.value),
     row.low == null ? "" : `${number(row.low)} to ${number(row.high)}`,
@@ -59,17 +59,17 @@ function showPoint(form, place) {
   )));
   panels.style.setProperty("--columns", 2);
   dialog.lastElementChild.replaceChildren(
-    element("h2", {}, pointName(form, point)),
+    element("h2", {}, pointName(variant, point)),
     rows.length ? scrolling(table({ header: headings.map((heading) => [heading]), stub: 1, rows })) : "",
     point.bins?.length === 0 ? element("p", {}, "A search stores its skeletons, and no p-values.") : panels,
     element("p", {}, point.show ? "This command prints every trial:" : "This time comes from the experiment causal_learn."),
-    point.show ? element("pre", {}, command(form, point)) : "",
+    point.show ? element("pre", {}, command(variant, point)) : "",
   );
   dialog.showModal();
   bins.forEach(({ box, counts }) => histogram(box, counts));
 }
 
-function table({ header, stub, rows }, form) {
+function table({ header, stub, rows }, variant) {
   const head = header[0].map((_, depth) => {
     const row = element("tr");
     header.forEach((column, place) => {
@@ -82,32 +82,32 @@ function table({ header, stub, rows }, form) {
   const entry = (content, place) => {
     if (!Array.isArray(content)) return element(place < stub ? "th" : "td", {}, content);
     const [text, index, emphasis] = content;
-    const { place: point, published } = form.values[index];
-    const button = element("button", { onclick: () => showPoint(form, point) }, text);
+    const { place: point, published } = variant.values[index];
+    const button = element("button", { onclick: () => showPoint(variant, point) }, text);
     return element("td", { className: emphasis }, button, published == null ? null : element("small", {}, `paper ${number(published)}`));
   };
   return element("table", {}, element("thead", {}, head), element("tbody", {}, rows.map((row) => element("tr", {}, row.map(entry)))));
 }
 
-function download(form, name) {
+function download(variant, name) {
   const columns = ["method", "scenario", "x", "quantity", "value", "low", "high", "trials", "failures", "published"];
-  const lines = form.values.length
-    ? [[...columns.with(2, form.chart?.x ?? "x"), "command"], ...form.values.map((row) => [...columns.map((column) => row[column]), command(form, row)])]
-    : [form.table.header.map((column) => column.join(" ")), ...form.table.rows];
+  const lines = variant.values.length
+    ? [[...columns.with(2, variant.chart?.x ?? "x"), "command"], ...variant.values.map((row) => [...columns.map((column) => row[column]), command(variant, row)])]
+    : [variant.table.header.map((column) => column.join(" ")), ...variant.table.rows];
   // A leading quote keeps a spreadsheet from running a name as a formula.
   const field = (cell) => (typeof cell === "string" ? `"${cell.replace(/^[=+\-@\t\r]/, "'$&").replaceAll('"', '""')}"` : cell ?? "");
   const text = lines.map((line) => line.map(field).join(",")).join("\n") + "\n";
   element("a", { href: URL.createObjectURL(new Blob([text], { type: "text/csv" })), download: `${name}.csv` }).click();
 }
 
-async function panel(container, form, rows) {
-  const { x: title, log, looks, levels } = form.chart;
+async function panel(container, variant, rows) {
+  const { x: title, log, looks, levels } = variant.chart;
   const quantity = rows[0].quantity;
-  const xs = distinct(form.points.map((point) => point.x)).filter((x) => x != null);
+  const xs = distinct(variant.points.map((point) => point.x)).filter((x) => x != null);
   const numeric = typeof xs[0] === "number";
   // A method to which the horizontal axis does not apply is repeated along it.
   const values = rows.flatMap((row) => (row.x == null ? xs : [row.x]).map((x) => (
-    { ...row, x, bins: null, name: pointName(form, row), colour: looks[row.method][0], dash: looks[row.method][1] ? [5, 3] : [1, 0] }
+    { ...row, x, bins: null, name: pointName(variant, row), colour: looks[row.method][0], dash: looks[row.method][1] ? [5, 3] : [1, 0] }
   )));
   const isTime = quantity.includes("seconds");
   const scale = isTime ? { type: "log", nice: false, padding: 8 } : { zero: quantity === "Type I error" };
@@ -129,30 +129,30 @@ async function panel(container, form, rows) {
       layer({ type: "circle", size: 55, opacity: 1 }, { y: y("value"), tooltip }),
     ].filter(Boolean),
   });
-  view.addEventListener("click", (_, item) => item?.mark.marktype === "symbol" && showPoint(form, item.datum.place));
+  view.addEventListener("click", (_, item) => item?.mark.marktype === "symbol" && showPoint(variant, item.datum.place));
 }
 
-function chart(container, form) {
+function chart(container, variant) {
   const hidden = new Set();
-  const quantities = distinct(form.values.map((row) => row.quantity));
+  const quantities = distinct(variant.values.map((row) => row.quantity));
   const panels = element("div", { className: "panels" });
   panels.style.setProperty("--columns", Math.min(Math.max(quantities.length, 2), MOST_COLUMNS));
   const draw = () => {
-    const shown = form.values.filter((row) => !hidden.has(row.method));
+    const shown = variant.values.filter((row) => !hidden.has(row.method));
     const wanted = distinct(shown.map((row) => row.scenario)).flatMap((scenario) => quantities.map((quantity) => (
       { box: element("div"), caption: [quantity, scenario].filter(Boolean).join(": "), rows: shown.filter((row) => row.scenario === scenario && row.quantity === quantity) }
     )));
     panels.replaceChildren(...wanted.map(({ box, caption }) => element("figure", {}, element("figcaption", {}, caption), box)));
-    wanted.forEach(({ box, rows }) => rows.length && panel(box, form, rows));
+    wanted.forEach(({ box, rows }) => rows.length && panel(box, variant, rows));
   };
-  const switches = Object.entries(form.chart.looks).map(([method, [colour, dashed]]) => {
+  const switches = Object.entries(variant.chart.looks).map(([method, [colour, dashed]]) => {
     const swatch = element("span", { className: "swatch" });
     Object.assign(swatch.style, { color: colour, borderTopStyle: dashed ? "dashed" : "solid" });
     const onchange = () => { hidden.delete(method) || hidden.add(method); draw(); };
     return element("label", {}, element("input", { type: "checkbox", checked: true, onchange }), swatch, method);
   });
-  const published = form.values.some((row) => row.published != null) ? " Hollow diamonds are the published values." : "";
-  const times = form.values.some((row) => row.published != null && row.quantity.includes("seconds")) ? " Published times are from the authors' machine." : "";
+  const published = variant.values.some((row) => row.published != null) ? " Hollow diamonds are the published values." : "";
+  const times = variant.values.some((row) => row.published != null && row.quantity.includes("seconds")) ? " Published times are from the authors' machine." : "";
   container.append(
     element("fieldset", {}, element("legend", {}, "Methods"), switches),
     element("p", {}, `Dots are our values, with 95% intervals.${published}${times} Choose a point for its details, here or in the table below.`),
@@ -161,28 +161,28 @@ function chart(container, form) {
   draw();
 }
 
-function showForm(container, form, name) {
+function showVariant(container, variant, name) {
   container.replaceChildren();
-  if (form.chart) chart(container, form);
-  if (!form.table) {
-    const buttons = form.points.map((point, place) => element("button", { onclick: () => showPoint(form, place) }, pointName(form, point)));
+  if (variant.chart) chart(container, variant);
+  if (!variant.table) {
+    const buttons = variant.points.map((point, place) => element("button", { onclick: () => showPoint(variant, place) }, pointName(variant, point)));
     container.append(element("fieldset", {}, element("legend", {}, "Points"), buttons));
     return;
   }
-  const parts = [scrolling(table(form.table, form)), element("p", {}, element("small", {}, form.table.notes.join(" ")))];
-  if (form.chart) container.append(element("details", {}, element("summary", {}, "The values as a table"), parts));
-  else container.append(form.values.length ? element("p", {}, "Choose a value for its details.") : "", ...parts);
-  container.append(element("button", { onclick: () => download(form, name) }, "Download as CSV"));
+  const parts = [scrolling(table(variant.table, variant)), element("p", {}, element("small", {}, variant.table.notes.join(" ")))];
+  if (variant.chart) container.append(element("details", {}, element("summary", {}, "The values as a table"), parts));
+  else container.append(variant.values.length ? element("p", {}, "Choose a value for its details.") : "", ...parts);
+  container.append(element("button", { onclick: () => download(variant, name) }, "Download as CSV"));
 }
 
 function showView(section) {
-  const forms = [...section.querySelectorAll("script")].map(parse);
+  const variants = [...section.querySelectorAll("script")].map(parse);
   const content = element("div");
-  const choices = forms.map((form, place) => element("label", {},
-    element("input", { type: "radio", name: section.id, checked: place === 0, onchange: () => showForm(content, form, section.id) }), ` ${form.label}`,
+  const choices = variants.map((variant, place) => element("label", {},
+    element("input", { type: "radio", name: section.id, checked: place === 0, onchange: () => showVariant(content, variant, section.id) }), ` ${variant.label}`,
   ));
-  section.querySelector(".view").replaceChildren(forms.length > 1 ? element("fieldset", {}, element("legend", {}, "Form"), choices) : "", content);
-  if (forms.length) showForm(content, forms[0], section.id);
+  section.querySelector(".view").replaceChildren(variants.length > 1 ? element("fieldset", {}, element("legend", {}, "Variant"), choices) : "", content);
+  if (variants.length) showVariant(content, variants[0], section.id);
 }
 
 function route() {

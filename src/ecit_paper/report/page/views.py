@@ -13,7 +13,18 @@ import numpy as np
 import pandas as pd
 from PIL import Image
 
-from ecit_paper.draw import TablePart, fixed, frames, labels, lines, paper, published, table_parts, tables
+from ecit_paper.draw import (
+    GRAPH_DIFFERENCES,
+    TablePart,
+    fixed,
+    frames,
+    labels,
+    lines,
+    paper,
+    published,
+    table_parts,
+    tables,
+)
 from ecit_paper.draw.content import Table
 from ecit_paper.plan.experiment import Group
 from ecit_paper.plan.grid import VIEW_AXES
@@ -27,19 +38,23 @@ _BINS = 20
 _MOST_PIXELS = (1200, 1200)
 _SERIES = ("subset_size", "level", *VIEW_AXES)
 """With the summary and the cell, these axes identify a point."""
-_ONLY_PICTURED = ("share_H0", "share_H1", "subset_pvalue", "pvalue")
+_IMAGE_METRICS = ("share_H0", "share_H1", "subset_pvalue", "pvalue")
 
 
 @dataclass
 class View:
+    """One section of the page, which shows a figure or a table."""
+
     key: str
     title: str
-    artifact: paper.Artifact | None = None
-    target: str = ""
     picture: str = ""
     formulas: dict[str, str] = field(default_factory=dict)
-    forms: list[Json] = field(default_factory=list)
+    variants: list[Json] = field(default_factory=list)
     """The variants between which a reader switches."""
+
+    @property
+    def artifact(self) -> paper.Artifact | None:
+        return paper.ARTIFACTS.get(self.key)
 
 
 def picture(path: Path) -> str:
@@ -58,16 +73,11 @@ def _plain(value: Any) -> Any:
 
 
 def _histograms(outcome: Outcome) -> list[list[int]]:
-    """Count the p-values in each bin, under H0 and then under H1. A search stores none."""
-    records = outcome.records
-    if "pvalues" not in records:
+    """Count the p-values in each bin, under H0 and then under H1. A search stores no p-values."""
+    if "pvalues" not in outcome.records:
         return []
-    dependent = records["hypothesis"] == "H1"
-    if outcome.experiment.generator.kind == "queries":
-        independent = outcome.labels["independent"]
-        dependent = records["trial"] % (independent + outcome.labels["dependent"]) >= independent
     defined = ~np.isnan(outcome.pvalues)
-    samples = (outcome.pvalues[defined & side] for side in (~dependent, dependent))
+    samples = (outcome.pvalues[defined & side] for side in (~outcome.dependent, outcome.dependent))
     return [np.histogram(sample, _BINS, (0, 1))[0].tolist() if sample.size else [] for sample in samples]
 
 
@@ -75,24 +85,22 @@ def _key(file: str, cell: str, values: Json) -> tuple:
     return file, cell, *(None if pd.isna(values[axis]) else values[axis] for axis in _SERIES)
 
 
-def _traces(run: Run, group: Group) -> dict[tuple, list]:
+def _details(run: Run, group: Group) -> dict[tuple, list]:
     """Return, for each point, the arguments with which ``show`` prints its trials, and its histograms."""
-    traces = {}
-    for form in group:
-        outcomes = run.outcomes(form.file)
+    details = {}
+    for member in group:
+        outcomes = run.outcomes(member.file)
         counts = pd.DataFrame([outcome.labels for outcome in outcomes]).nunique()
         axes = [axis for axis in counts.index[counts > 1] if axis not in ("df", "subsets", "subset_rows")]
         for outcome in outcomes:
-            words = [
-                f"{axis}={outcome.labels[axis]}" for axis in axes if outcome.labels.get(axis) is not None
-            ]
-            trace = [shlex.join([form.file, *words]), _histograms(outcome)]
-            traces[_key(form.file, outcome.series.cell.key, outcome.labels)] = trace
-    return traces
+            words = [f"{axis}={value}" for axis in axes if (value := outcome.labels.get(axis)) is not None]
+            key = _key(member.file, outcome.series.cell.key, outcome.labels)
+            details[key] = [shlex.join([member.file, *words]), _histograms(outcome)]
+    return details
 
 
 def _table(table: Table, places: dict[int, int]) -> Json:
-    """An entry that shows a value becomes its text, the value's place in the form's list, and its emphasis."""
+    """Encode a table. An entry with a value becomes its text, its index in the variant's values, and its emphasis."""
     rows = [
         [
             entry.text if entry.row is None else [entry.marked_text, places[entry.row], entry.emphasis]
@@ -103,23 +111,19 @@ def _table(table: Table, places: dict[int, int]) -> Json:
     return {"header": table.header, "stub": table.stub, "rows": rows, "notes": table.notes}
 
 
-def _form(frame: pd.DataFrame, table: Table | None, traces: dict[tuple, list], x: str | None) -> Json:
-    """Return one variant of a view. Points and values are lists, to keep the page small; page.js names their items."""
+def _variant(frame: pd.DataFrame, table: Table | None, details: dict[tuple, list], x: str | None) -> Json:
+    """Encode one variant. Points and values are lists, to keep the page small. page.js names their items."""
     points: dict[tuple, tuple[int, list[Any]]] = {}
     values: list[list[Any]] = []
     places = {}
     numbers = ["value", "low", "high", "trials", "failures", "published"]
-    names = ["summary", "cell", "borrowed", "method", "scenario", "metric", "quantity"]
+    names = ["summary", "cell", "from_timings", "method", "scenario", "metric", "quantity"]
     for index, row in frame[sorted({*names, *_SERIES, *numbers, x or "cell"})].to_dict("index").items():
         key = _key(row["summary"], row["cell"], row)
-        point = [
-            row["method"],
-            row["scenario"],
-            x and _plain(row[x]),
-            *([] if row["borrowed"] else traces[key]),
-        ]
-        place, _ = points.setdefault((key, row["borrowed"]), (len(points), point))
-        if row["metric"] not in _ONLY_PICTURED:
+        point = [row["method"], row["scenario"], x and _plain(row[x])]
+        point += [] if row["from_timings"] else details[key]
+        place, _ = points.setdefault((key, row["from_timings"]), (len(points), point))
+        if row["metric"] not in _IMAGE_METRICS:
             places[index] = len(values)
             values.append([place, row["quantity"], *(_plain(row[name]) for name in numbers)])
     return {
@@ -129,35 +133,33 @@ def _form(frame: pd.DataFrame, table: Table | None, traces: dict[tuple, list], x
     }
 
 
-def _variants(frame: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:
+def _split_by_variant(frame: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:
     """Split the rows by variant, and by list of queries with the authors' list first."""
     for label, rows in frame.groupby("label", sort=False):
         if "queries" not in rows:
             yield str(label), rows
             continue
         for name in sorted(rows["queries"].unique(), key=lambda name: name != "authors"):
-            words = "the authors' queries" if name == "authors" else labels.value("queries", name)
-            yield f"{label}, on {words}", rows[rows["queries"] == name]
+            yield f"{label}, on {labels.value('queries', name)}", rows[rows["queries"] == name]
 
 
-def _forms(run: Run, group: Group) -> Iterator[tuple[TablePart, Json]]:
+def _variants(run: Run, group: Group) -> Iterator[tuple[TablePart, Json]]:
     """Yield each variant of each of an experiment's views."""
-    main, traces = group[0], _traces(run, group)
-    summaries = {form.file: run.summary(form.file) for form in group}
-    timings = run.summary(timed[0].file) if (timed := run.groups.get(main.timings or "")) else None
-    frame = frames.prepared(group, summaries, timings)
+    main, details = group[0], _details(run, group)
+    summaries = {member.file: run.summary(member.file) for member in group}
+    frame = frames.prepared(group, summaries, run.summary(run.timings_of(main)))
     frame["published"] = published.beside(frame, main.file)["value"]
     if "queries" in frame:
         frame["published"] = frame["published"].where(frame["queries"] == "authors")
     parts = list(table_parts(group)) or [TablePart(main.file, selection={})]
     is_papers = main.name in paper.TARGETS
-    for label, rows in _variants(frame):
+    for label, rows in _split_by_variant(frame):
         if is_papers:
-            rows = rows[~rows["metric"].isin(["f1_difference", "shd_difference"])]
-        listed = rows[~rows["metric"].isin(_ONLY_PICTURED)]
+            rows = rows[~rows["metric"].isin(GRAPH_DIFFERENCES)]
+        listed = rows[~rows["metric"].isin(_IMAGE_METRICS)]
         if is_papers and main.table:  # the paper's own columns; the other metrics are shown with each point
             listed = listed[~listed["metric"].isin(paper.ADDED_METRICS)].assign(inflated=False)
-        built = tables.build(listed, group, parts) if len(listed) else [None] * len(parts)
+        built = tables.build(listed, group, parts) if len(listed) else {}
         chart = None
         if main.plot and main.plot.kind == "lines":
             rows, layout = lines.arranged(rows, group)
@@ -166,16 +168,16 @@ def _forms(run: Run, group: Group) -> Iterator[tuple[TablePart, Json]]:
                 "x": labels.AXES.get(layout.x, layout.x),
                 "log": bool(layout.x_is_logarithmic),
                 "looks": looks,
+                "levels": rows["level"].unique().tolist(),
             }
-            chart["levels"] = rows["level"].unique().tolist()
         else:
-            axes = labels.free_axes(rows, group).scenario
+            axes = labels.varying_axes(rows, group).scenario
             scenario = [labels.point(point) for point in rows[axes].to_dict("records")] if axes else ""
             rows = rows.assign(method=labels.methods(rows, group, without=set()), scenario=scenario)
-        for part, table in zip(parts, built, strict=True):
+        for part in parts:
             if len(shown := tables.selected(rows, part.selection)):
-                form = _form(shown, table, traces, layout.x if chart else None)
-                yield part, form | {"label": label, "chart": chart}
+                variant = _variant(shown, built.get(part.stem), details, layout.x if chart else None)
+                yield part, variant | {"label": label, "chart": chart}
 
 
 def _formulas(group: Group) -> dict[str, str]:
@@ -183,9 +185,9 @@ def _formulas(group: Group) -> dict[str, str]:
     known: dict[str, Any] = {"confounded": confounded.FAMILIES}
     known |= dict.fromkeys(["families", "families_null"], families.FAMILIES)
     found = {}
-    for form in group:
-        for name in form.axes.get("family", ()):
-            if family := known.get(form.generator.name, {}).get(name):
+    for member in group:
+        for name in member.axes.get("family", ()):
+            if family := known.get(member.generator.name, {}).get(name):
                 origin = f" Source: {family.source}; set: {family.set}." if hasattr(family, "source") else ""
                 found[str(name)] = f"{family.formula}.{origin}"
     return found
@@ -195,24 +197,20 @@ def _leaderboard(run: Run) -> Iterator[View]:
     path = run.figures / "leaderboard.csv"
     if "leaderboard" not in run.groups and path.exists():
         header, *rows = csv.reader(path.read_text("utf-8").splitlines())
-        table = Table.of_text(header[:-1], [row[:-1] for row in rows])  # the last column repeats the notes
-        form = {"label": "", "table": _table(table, {}) | {"notes": rows[0][-1:], "stub": 1}}
-        yield View("leaderboard", "Leaderboard", picture=picture(path.with_suffix(".png")), forms=[form])
+        # The last column of the file repeats the notes in every row.
+        table = {"header": [[name] for name in header[:-1]], "stub": 1, "rows": [row[:-1] for row in rows]}
+        variant = {"label": "", "table": table | {"notes": rows[0][-1:]}}
+        yield View(
+            "leaderboard", "Leaderboard", picture=picture(path.with_suffix(".png")), variants=[variant]
+        )
 
 
-def _without_simulation(run: Run) -> Iterator[tuple[str, str, Json]]:
+def _without_simulation(run: Run) -> Iterator[View]:
     if (path := run.figures / "figure_beta.png").exists():
-        yield "figure_beta", "The conditions of Theorem 2", {"picture": picture(path)}
-    if (run.figures / "table_formulas.csv").exists():
+        yield View(path.stem, "The conditions of Theorem 2", picture=picture(path))
+    if (path := run.figures / "table_formulas.csv").exists():
         table = fixed.formulas_table(run.preview)
-        yield "table_formulas", table.title, {"forms": [{"label": "", "table": _table(table, {})}]}
-
-
-def _drawn_groups(run: Run) -> Iterator[Group]:
-    """Yield each experiment that has a summary, with those of its variants that have one."""
-    for group in run.groups.values():
-        if run.summary(group[0].file) is not None:
-            yield [form for form in group if run.summary(form.file) is not None]
+        yield View(path.stem, table.title, variants=[{"label": "", "table": _table(table, {})}])
 
 
 def _address(study: Study, run: Run) -> str:
@@ -232,25 +230,20 @@ def _label(label: str, study: Study, run: Run) -> str:
 
 def gather(study: Study) -> tuple[list[View], dict[str, list[View]]]:
     """Return the paper's artifacts in the paper's order, and the other views by the name of their run."""
-    artifacts = {artifact.stem: artifact for artifact in paper.ARTIFACTS}
-    papers = {
-        stem: View(stem, title, artifacts[stem], **content)
-        for stem, title, content in _without_simulation(study.run)
-    }
+    papers = {view.key: view for view in _without_simulation(study.run)}
     ours: dict[str, dict[str, View]] = {}
     for run in study.runs:
         own = ours[run.name] = {view.key: view for view in _leaderboard(run)}
-        for group in _drawn_groups(run):
+        for group in run.finished_groups():
             main = group[0]
-            for part, form in _forms(run, group):
-                title = ": ".join(filter(None, [main.title or main.name, labels.point(part.selection)]))
-                artifact = artifacts.get(part.stem)
-                key = part.stem if artifact else f"view-{run.name}-{part.stem}"
-                view = (papers if artifact else own).setdefault(key, View(key, title, artifact, main.name))
+            for part, variant in _variants(run, group):
+                is_papers = part.stem in paper.ARTIFACTS
+                key = part.stem if is_papers else f"view-{run.name}-{part.stem}"
+                view = (papers if is_papers else own).setdefault(key, View(key, tables.title_of(main, part)))
                 view.formulas |= _formulas(group)
                 if main.plot and main.plot.kind != "lines" and not view.picture:
                     view.picture = picture(run.figures / f"{main.file}.png")
-                label = _label(form["label"], study, run) if artifact else form["label"]
-                view.forms.append(form | {"label": label, "run": _address(study, run)})
-    in_order = [papers[stem] for stem in artifacts if stem in papers]
+                label = _label(variant["label"], study, run) if is_papers else variant["label"]
+                view.variants.append(variant | {"label": label, "run": _address(study, run)})
+    in_order = [papers[stem] for stem in paper.ARTIFACTS if stem in papers]
     return in_order, {name: list(views.values()) for name, views in ours.items() if views}

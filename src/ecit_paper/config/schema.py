@@ -1,4 +1,4 @@
-"""Checking a config against the JSON schema, with messages that name the key."""
+"""Checks a config against the JSON schema, with messages that name the key."""
 
 import math
 from pathlib import Path
@@ -14,7 +14,7 @@ _TEXT_KEYS = {"name", "label", "title", "file", "light_tunnel"}
 
 
 def converted(value: Any, key: str = "") -> Any:
-    """Nested values given with ``--config`` arrive as text; read them as the numbers or flags they spell."""
+    """Convert texts such as "3" or "true" to values, because nested values from ``--config`` arrive as text."""
     if isinstance(value, dict):
         return {name: converted(item, name) for name, item in value.items()}
     if isinstance(value, list):
@@ -37,10 +37,8 @@ def check(config: Json, schema: Path) -> None:
             "number": lambda _, value: type(value) in (int, float) and math.isfinite(value),
         }
     )
-    validator = jsonschema.validators.extend(standard, type_checker=strict)(
-        yaml.safe_load(schema.read_text())
-    )
-    for error in validator.iter_errors(config):
+    validator = jsonschema.validators.extend(standard, type_checker=strict)
+    for error in validator(yaml.safe_load(schema.read_text())).iter_errors(config):
         where = ".".join(map(str, error.absolute_path)) or "the top level"
         if error.validator == "additionalProperties":
             for key in error.instance:

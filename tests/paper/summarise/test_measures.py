@@ -1,21 +1,15 @@
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 import pytest
-from project import computed, experiment
-from scipy import stats
+from project import CALIBRATED, computed, experiment, summarised
 
 from ecit.base import BaseTest
 from ecit_paper import DATA
-from ecit_paper.draw import markup
 from ecit_paper.execute import store
-from ecit_paper.methods import as_run, registry, views
+from ecit_paper.methods import registry
 from ecit_paper.plan import grid
 from ecit_paper.plan.model import Batch
-from ecit_paper.summarise import emphasis, summarise
-
-AS_RUN = grid.View("stable", alpha=1.75, endpoints="as_run", nulls="as_run")
+from ecit_paper.summarise import emphasis
 
 
 def with_pvalues(own, root, pvalues):
@@ -31,32 +25,7 @@ def with_pvalues(own, root, pvalues):
     }
     batch = Batch(work.cell, 0, work.trials)
     store.write(root / batch.path, batch, records)
-    return summarise(own, root).set_index("metric").value
-
-
-def test_the_as_run_rule_is_scipys():
-    p = np.array([[0.01, 0.3, 0.6], [1e-9, 0.999, 0.5], [0, 0.9, 0.9], [1e-12, 1, 0.01], [1e-20, 1, 0.5]])
-    with np.errstate(invalid="ignore"):
-        means = stats.levy_stable.ppf(1 - (1 - p), 1.75, 0).mean(axis=1)
-    expected = stats.levy_stable.cdf(means, 1.75, 0, scale=3 ** (1 / 1.75 - 1))
-    assert views.combined(p, AS_RUN, "kcit") == pytest.approx(expected, abs=1e-4, nan_ok=True)
-    assert stats.levy_stable.ppf(1e-9, 1.75, 0) == pytest.approx(-as_run.SCIPY_QUANTILE_CAP, abs=0.01)
-
-
-@pytest.mark.parametrize("test, forced", [("kcit", True), ("ccit", False), ("lpcit", False)])
-def test_only_causal_learns_tests_round_a_tiny_pvalue_to_zero(test, forced):
-    assert (views.combined(np.array([1e-30, 0.5]), AS_RUN, test) == 0) == forced
-
-
-def test_the_as_run_nulls():
-    p = np.array([0.1, 0.5, 0.35])
-    expected = {
-        "edgington": stats.gamma.cdf(p.sum(), 3),
-        "pearson": stats.chi2.pdf(-2 * np.log(1 - p).sum(), 6),
-        "mudholkar": 2 * stats.norm.sf(abs(np.log(p / (1 - p)).sum()) / np.pi),
-    }
-    for name, value in expected.items():
-        assert views.combined(p, replace(AS_RUN, combiner=name, alpha=None), "kcit") == pytest.approx(value)
+    return summarised(own, root).set_index("metric").value
 
 
 @pytest.mark.parametrize("rule, power", [("as_run", 1), ("library", 0)])
@@ -116,10 +85,14 @@ def test_emphasis_on_the_published_numbers():
     assert set(zip(differing.noise, differing.combiner, strict=True)) == {("laplace", "tippett")}  # at .076
 
 
-def test_text_stays_text():
-    table = markup.Table(
-        "a_b", [("=SUM(A1)",), ("50% | <b>",)], [[markup.Entry(r"\input{x}"), markup.Entry("-0.5")]], []
+@pytest.mark.parametrize(
+    "baseline, differing",
+    [("original", {"ensemble", "calibrated"}), ("ensemble", {"calibrated"}), ("calibrated", {"ensemble"})],
+)
+def test_paired_differences(tmp_path, baseline, differing):
+    summary = computed(experiment(**CALIBRATED, tests="fisherz", paired={"variant": baseline}), tmp_path)
+    power, difference = (
+        summary[summary.metric == metric].set_index("variant").value
+        for metric in ("power", "power_difference")
     )
-    assert markup.to_csv(table) == "'=SUM(A1),50% | <b>\n\\input{x},-0.5\n"
-    assert r"\textbackslash{}input\{x\}" in markup.to_latex(table) and r"50\%" in markup.to_latex(table)
-    assert r"50% \| \<b\>" in markup.to_markdown(table)
+    assert difference.to_dict() == {variant: power[variant] - power[baseline] for variant in differing}

@@ -1,8 +1,8 @@
 import pytest
 from project import ROOT, SCHEMA, settings
 
-from ecit_paper.methods import catalogue
-from ecit_paper.plan import config, files
+from ecit_paper import config
+from ecit_paper.config import files
 
 
 @pytest.mark.parametrize(
@@ -17,7 +17,7 @@ from ecit_paper.plan import config, files
 def test_a_repeated_key_is_refused(tmp_path, text, message):
     (tmp_path / "mine.yaml").write_text(text)
     with pytest.raises(ValueError, match=f"mine.yaml.*{message}"):
-        config.resolve(settings(), SCHEMA, catalogue, [tmp_path / "mine.yaml"])
+        config.resolve(settings(), SCHEMA, [tmp_path / "mine.yaml"])
 
 
 def test_a_key_may_override_a_merged_one(tmp_path):

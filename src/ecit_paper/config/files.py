@@ -1,16 +1,18 @@
-"""Reading what Snakemake's merged config cannot tell: which file set a key, and whether a file repeats one."""
+"""Reads and merges config files. Snakemake's merged config does not show which file set a key, or a repeated key."""
 
 import os
 from collections.abc import Sequence
 from functools import reduce
 from pathlib import Path
+from typing import Any
 
 import yaml
 
-from ecit_paper.plan.layers import merged
 from ecit_paper.plan.model import Json
 
-_OVERLAYS = (
+Key = tuple[str, ...]
+"""The path to a value in nested settings."""
+_SHIPPED = (
     "quick",
     "as-written",
     "reference-as-written",
@@ -21,8 +23,34 @@ _OVERLAYS = (
 )
 
 
+def merged(under: Json, over: Json) -> Json:
+    """Merge two configs as Snakemake does. Mappings merge key by key, and a list replaces a list."""
+    nested = {
+        key: merged(under[key], value)
+        for key, value in over.items()
+        if isinstance(value, dict) and isinstance(under.get(key), dict)
+    }
+    return under | over | nested
+
+
+def leaves(settings: Json) -> dict[Key, Any]:
+    """Flatten nested settings to one value for each path."""
+    found: dict[Key, Any] = {}
+    for name, value in settings.items():
+        if isinstance(value, dict):
+            found |= {(name, *key): leaf for key, leaf in leaves(value).items()}
+        else:
+            found[name,] = value
+    return found
+
+
+def entries(settings: Json, key: str) -> Json:
+    """Return the ``experiments`` or the ``variants`` by name, without those that a config has removed with null."""
+    return {name: value for name, value in settings.get(key, {}).items() if value is not None}
+
+
 def _refuse_repeats(node: yaml.Node | None, path: Path) -> None:
-    """YAML readers keep the last of two equal keys, and so lose the first without a word."""
+    """Refuse a key that appears twice in one mapping, because YAML readers silently drop the first value."""
     if isinstance(node, yaml.MappingNode):
         lines: dict[str, int] = {}
         for key, value in node.value:
@@ -39,15 +67,15 @@ def _refuse_repeats(node: yaml.Node | None, path: Path) -> None:
 
 
 def read(path: Path) -> Json:
-    """The content of a config file. A repeated key is refused."""
+    """Return the content of a config file."""
     text = path.read_text(encoding="utf-8-sig").expandtabs()  # JSON may be indented with tabs
     _refuse_repeats(yaml.compose(text, yaml.SafeLoader), path)
     return yaml.safe_load(text)
 
 
 def shipped(files: Sequence[Path], folder: Path) -> Json:
-    """The part of a config that the project supplied: config.yaml, and those of the files that are its overlays."""
-    known = {(folder / f"{name}.yaml").resolve() for name in _OVERLAYS}
+    """Merge config.yaml with those of the files that the project ships. The user has set whatever differs from this."""
+    known = {(folder / f"{name}.yaml").resolve() for name in _SHIPPED}
     overlays = [read(path) for path in files if path.resolve() in known]
     return reduce(merged, overlays, read(folder / "config.yaml"))
 
@@ -65,12 +93,11 @@ def with_paths_found(config: Json, files: Sequence[Path]) -> Json:
         beside = folders.get(path, Path()) / path
         return os.path.relpath(beside) if beside.is_file() and not Path(path).is_absolute() else path
 
-    paths: Json = {}
-    if "plugins" in config:
-        paths["plugins"] = [found(path) for path in config["plugins"]]
-    if "query_lists" in config:
-        paths["query_lists"] = {
+    paths: Json = {
+        "plugins": [found(path) for path in config.get("plugins", [])],
+        "query_lists": {
             name: {side: found(path) for side, path in pair.items()}
-            for name, pair in config["query_lists"].items()
-        }
-    return config | paths
+            for name, pair in config.get("query_lists", {}).items()
+        },
+    }
+    return {key: paths.get(key, value) for key, value in config.items()}

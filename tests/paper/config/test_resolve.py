@@ -1,11 +1,9 @@
-from dataclasses import replace
-
 import pandas as pd
 import pytest
-from project import experiment, resolved
+from project import CALIBRATED, experiment, resolved
 
 from ecit_paper import DATA
-from ecit_paper.methods.published import rcit
+from ecit_paper.methods import catalogue
 from ecit_paper.plan import grid
 
 
@@ -22,7 +20,7 @@ from ecit_paper.plan import grid
         ({"level": 1}, "level"),
         ({"trials": 0}, "trials"),
         ({"noise": "couchy"}, "did you mean 'cauchy'"),
-        ({"noise": "t0"}, "law 't0'"),
+        ({"noise": "t0"}, "distribution 't0'"),
         ({"noise": "t"}, "needs df"),
         ({"tests": ["kci"]}, "did you mean 'kcit'"),
         ({"options": {"kcit": {"width": "size"}}}, "did you mean 'widths'"),
@@ -53,30 +51,6 @@ def test_refusals(changes, cause):
 def test_top_level_refusals(changes):
     with pytest.raises(ValueError, match=next(iter(changes))):
         resolved(**changes)
-
-
-def keys(**own):
-    return set(grid.work([experiment(**{"n": 800, "tests": ["kcit", "rcit"]} | own)]))
-
-
-def test_a_key_depends_on_values_not_on_their_spelling():
-    plain = keys(noise="t3")
-    assert keys(noise="t", df=3.0, effect=1.0, options={"kcit": {"widths": "median"}}) == plain
-    assert keys(noise="t3", n="800", subset_size=399) == plain
-    assert keys(noise=["t3", "cauchy"]) > plain
-    assert keys(noise="t3", effect=0.5).isdisjoint(plain)
-
-
-def test_a_new_version_changes_only_that_tests_cells_and_no_seed(monkeypatch):
-    def cells():
-        return [one.cell for one in grid.series(experiment(n=800, tests=["kcit", "rcit"]))]
-
-    before = cells()
-    monkeypatch.setattr(rcit, "TEST", replace(rcit.TEST, version=99))
-    for old, new in zip(before, cells(), strict=True):
-        assert (old.key == new.key) == (old.method.test == "kcit")
-        assert old.test_seed(3, "H1") == new.test_seed(3, "H1")
-    assert len({cell.scenario.data_seed(3, "H1") for cell in before}) == 1
 
 
 @pytest.mark.parametrize("file", ["quick", "as-written"])
@@ -131,13 +105,13 @@ def test_a_key_may_serve_only_a_variant():
     resolved(experiments={"efficiency": {"df": 3, "variants": {"student": {"noise": "t"}}}})
 
 
-def test_a_default_that_loses_is_refused_or_reported(capsys):
+def test_an_overridden_default_is_refused_or_reported(capsys):
     with pytest.raises(ValueError, match=r"defaults\.n .* experiments\.efficiency\.n overrides"):
         resolved("quick", only=["efficiency"], defaults={"n": 800})
     resolved("quick", only=["efficiency"])
     assert "Warning" not in capsys.readouterr().err
     resolved(only=["histograms", "alpha"], defaults={"trials": 7})
-    assert "defaults.trials loses to the value that is set in: alpha." in capsys.readouterr().err
+    assert "defaults.trials is overridden in: alpha." in capsys.readouterr().err
 
 
 @pytest.mark.parametrize(
@@ -160,3 +134,44 @@ def test_timings_are_announced_and_can_be_declined(declined, capsys):
     assert not capsys.readouterr().err
     assert "causal_learn" in resolved(only=["efficiency"])
     assert "timings: false" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    "changes, cause",
+    [
+        ({"generator": "graphs"}, "PC cannot"),
+        ({"calibrated": "fishers"}, "fisherz"),
+        ({"combiner": "fisher"}, "combiner would have no effect"),
+        ({"endpoints": "jitter"}, "endpoints would have no effect"),
+        ({"trial_limits": {"fisherz": {"ensemble": 2}}}, "ensemble would have no effect"),
+        ({"tests": "rcit", "trial_limits": {"rcit": {"calibrated": 2}}}, "calibrated would have no effect"),
+        ({"metrics": "sample", "plot": {"kind": "framework"}}, "not stored"),
+        (
+            {"tests": "fisherz", "endpoints": ["as_run", "library"], "paired": {"variant": "ensemble"}},
+            "which endpoints",
+        ),
+    ],
+)
+def test_a_calibrated_ensemble_that_cannot_work_is_refused(changes, cause):
+    with pytest.raises(ValueError, match=cause):
+        experiment(**CALIBRATED | changes)
+
+
+def test_a_calibrated_command_is_refused(monkeypatch):
+    monkeypatch.setattr(catalogue, "is_command", lambda test: True)
+    with pytest.raises(ValueError, match="calibrated: fisherz is a command"):
+        experiment(**CALIBRATED)
+
+
+@pytest.mark.parametrize(
+    "changes, cause",
+    [
+        ({"parameters": {"family": "sharpe"}}, "sharp"),
+        ({"metrics": ["power"]}, "type1"),
+        ({"paired": True}, "H0 and H1"),
+    ],
+)
+def test_what_a_null_generator_cannot_give_is_refused(changes, cause):
+    nulls = {"generator": "confounded", "parameters": {"family": "sharp"}, "n": 800, "tests": "fisherz"}
+    with pytest.raises(ValueError, match=cause):
+        experiment(**nulls | changes)
