@@ -9,7 +9,7 @@ _FORMULA_STARTS = ("=", "+", "-", "@")
 _NUMBER = re.compile(r"[-+]?[\d.]+(e[-+]?\d+)?")
 
 
-def read_bytes(path: str | Path) -> bytes:
+def read_bytes(path: str | os.PathLike[str]) -> bytes:
     try:
         return Path(path).read_bytes()
     except OSError as error:
@@ -17,17 +17,17 @@ def read_bytes(path: str | Path) -> bytes:
 
 
 def decode(raw: bytes, encoding: str | None = None) -> str:
-    """The text of a file. Without an encoding, a byte-order mark decides; then UTF-8 is tried, then Windows-1252."""
+    """Decode a file. Without an encoding, a byte-order mark decides; then UTF-8 is tried, then Windows-1252."""
     from bs4 import UnicodeDammit
 
     if encoding or not raw:
         text = raw.decode(encoding or "utf-8")
     else:
         text = UnicodeDammit(raw, user_encodings=["utf-8", "cp1252"]).unicode_markup or ""
-    return text.lstrip("\ufeff").rstrip("\x1a")  # a byte-order mark, and DOS's end of file
+    return text.lstrip("\ufeff").rstrip("\x1a")  # These are a byte-order mark and DOS's end-of-file mark.
 
 
-def read_text(path: str | Path) -> str:
+def read_text(path: str | os.PathLike[str]) -> str:
     text = decode(read_bytes(path))
     if "\0" in text:
         raise ValueError(f"{path} holds NUL bytes, so it is not plain text; save it as UTF-8")
@@ -35,6 +35,7 @@ def read_text(path: str | Path) -> str:
 
 
 def write_atomically(path: Path, content: bytes | str) -> None:
+    """Write the file so that a reader, or a crash, never meets half of it."""
     path.parent.mkdir(parents=True, exist_ok=True)
     partial = path.with_name(f".{path.name}.{secrets.token_hex(nbytes=4)}.partial")
     try:
@@ -48,7 +49,7 @@ def write_atomically(path: Path, content: bytes | str) -> None:
 
 
 def spreadsheet_text(text: str) -> str:
-    """A leading apostrophe keeps a spreadsheet from running text as a formula."""
+    """Put an apostrophe before text that a spreadsheet would otherwise run as a formula."""
     if text.lstrip().startswith(_FORMULA_STARTS) and not _NUMBER.fullmatch(text):
         return "'" + text
     return text

@@ -46,7 +46,7 @@ def test_order_names_and_workers_change_nothing(confounded, options):
     def evidence(found, rename):
         tests = {
             (frozenset(map(rename, (x, y))), frozenset(map(rename, z)), pvalue)
-            for x, y, z, pvalue in found.separated
+            for x, y, z, pvalue in found.separations.itertuples(index=False)
         }
         return tests, {
             (rename(source), rename(target)): arc | {"given": set(map(rename, arc["given"]))}

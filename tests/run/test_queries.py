@@ -78,7 +78,7 @@ def test_answers_ignore_the_columns_order_and_names(base):
 
 
 def test_workers_change_no_digit(monkeypatch):
-    monkeypatch.setattr(shared, "_ROWS_WORTH_PROCESSES", 0)
+    monkeypatch.setattr(shared, "_COST_WORTH_PROCESSES", 0)
     frame, wanted = mixed_table(200), [query for z in [(), (0,), (1, 2)] for query in all_pairs(8, z)]
     serial, parallel = (Queries(frame, choose(n_jobs=jobs), rng=0).many(wanted) for jobs in (1, 2))
     assert serial == parallel

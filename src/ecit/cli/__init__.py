@@ -15,6 +15,7 @@ from typing import Any
 from ecit import __version__
 from ecit.checks.diagnose import DataWarning
 from ecit.cli import arguments
+from ecit.discovery.options import chosen_test
 
 _JSON_FORMAT = 1
 _FAILED = 1
@@ -25,7 +26,7 @@ _INTERRUPTED = 130
 def _saying_when_it_compiles(options: Namespace) -> Iterator[None]:
     """Say once that Numba is compiling. One run of the default test compiles too little to need this."""
     brief = options.command == "test" and options.test in (None, "ci_test")
-    said = brief or getattr(options, "no_progress", False)
+    said = brief or not options.progress
 
     def say(_: logging.LogRecord) -> bool:
         nonlocal said
@@ -44,13 +45,13 @@ def _saying_when_it_compiles(options: Namespace) -> Iterator[None]:
 
 
 def main(words: list[str] | None = None) -> int:
-    """Results go to standard output; warnings, progress and the one error message go to standard error."""
+    """Run a command. Its result goes to standard output, and warnings, progress and errors go to standard error."""
     options = arguments.parse(sys.argv[1:] if words is None else words)
-    cautions: list[str] = []
+    shown_warnings: list[str] = []
 
     def show_warning(message: Warning | str, *_: object) -> None:
-        if str(message) not in cautions:
-            cautions.append(str(message))
+        if str(message) not in shown_warnings:
+            shown_warnings.append(str(message))
             print(f"ecit: warning: {message}", file=sys.stderr)
 
     try:
@@ -58,6 +59,7 @@ def main(words: list[str] | None = None) -> int:
             warnings.simplefilter("ignore")
             warnings.simplefilter("always", DataWarning)
             warnings.showwarning = show_warning  # type: ignore[assignment]
+            options.chosen_test = chosen_test(vars(options), spelling="--{} ")
             output = import_module(f"ecit.cli.{options.command}").run(options)
     except (ValueError, OSError, MemoryError) as error:
         print(f"ecit: error: {error or 'out of memory'}", file=sys.stderr)
@@ -65,7 +67,7 @@ def main(words: list[str] | None = None) -> int:
     except KeyboardInterrupt:
         return _INTERRUPTED
     if options.json:
-        fields = {"format": _JSON_FORMAT, "version": __version__, **output.fields, "warnings": cautions}
+        fields = {"format": _JSON_FORMAT, "version": __version__, **output.fields, "warnings": shown_warnings}
         _print(json.dumps(_without_nan(fields), allow_nan=False))
     else:
         _print("\n".join(output.lines))
@@ -73,7 +75,7 @@ def main(words: list[str] | None = None) -> int:
 
 
 def _without_nan(value: Any) -> Any:
-    """JSON has no NaN, so a number that could not be computed becomes null."""
+    """Replace each NaN by None, because JSON has no NaN."""
     if isinstance(value, dict):
         return {key: _without_nan(item) for key, item in value.items()}
     if isinstance(value, list):
@@ -82,9 +84,11 @@ def _without_nan(value: Any) -> Any:
 
 
 def _print(text: str) -> None:
-    """Characters that the terminal lacks are escaped."""
+    """Print the text, and escape any character that the terminal lacks."""
     encoding = sys.stdout.encoding or "utf-8"
     try:
         print(text.encode(encoding, "backslashreplace").decode(encoding), flush=True)
-    except BrokenPipeError:  # as when the output goes to head; the redirect stops a second error at exit
+    except (
+        BrokenPipeError
+    ):  # The reader, such as head, has stopped. The redirection prevents a second error at exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -1,4 +1,4 @@
-"""The command line's options."""
+"""The options of the command line. Where the library has the same option, it is stored under the library's name."""
 
 import argparse
 from collections.abc import Callable
@@ -8,11 +8,13 @@ from typing import Any, NoReturn
 from ecit import __version__, base
 from ecit.checks.arguments import one_of
 from ecit.checks.validate import MIN_ROWS, fresh_seed
-from ecit.discovery.check.report import MAX_SETS
-from ecit.discovery.search.colliders import DEFAULT_RULE, RULES
-from ecit.discovery.searches import METHODS
+from ecit.discovery.options import COLLIDER_RULES, DEFAULT_RULE, MAX_SETS, METHODS
 
 _BAD_USAGE = 2
+_NAMES: dict[str, Any] = {"nargs": "+", "action": "extend", "default": [], "metavar": "NAME"}
+"""The settings of an option that takes a list of names."""
+_EDGES: dict[str, Any] = {"nargs": 2, "action": "append", "default": [], "metavar": ("FROM", "TO")}
+"""The settings of an option that takes one edge each time that it is given."""
 
 
 class _Parser(argparse.ArgumentParser):
@@ -39,113 +41,85 @@ def _whole(*, least: int) -> Callable[[str], int]:
     return _number(int, lambda value: value >= least, f"a whole number of at least {least}")
 
 
-def _add_shared_options(parser: argparse.ArgumentParser, *, level: float | None) -> None:
-    parser.add_argument("--json", action="store_true", help="print the result as JSON")
+_COUNT = _whole(least=1)
+
+
+def _add_test_options(parser: argparse.ArgumentParser, *, level: float | None) -> None:
+    parser.set_defaults(base_options=None, progress=True)
     add = parser.add_argument_group("the test").add_argument
     add("--test", choices=base.names(), help="default: ci_test. Any other runs in the paper's ensemble")
-    share = _number(float, lambda value: 0 < value < 1, "between 0 and 1")
+    fraction = _number(float, lambda value: 0 < value < 1, "between 0 and 1")
     usual = level or "chosen for a false discovery rate of 0.05"
-    add("--level", type=share, default=level, help=f"the significance level (default: {usual})")
-    add("--seed", type=_whole(least=0), default=fresh_seed(), help="default: a fresh one, which is printed")
-    rows = parser.add_argument_group(
-        "dependent rows", "By default, ci_test looks for them and allows for them."
+    add("--level", type=fraction, default=level, help=f"the significance level (default: {usual})")
+    seed_help = "default: a fresh one, which is printed"
+    add("--seed", dest="rng", type=_whole(least=0), default=fresh_seed(), metavar="N", help=seed_help)
+    add(
+        "--jobs",
+        dest="n_jobs",
+        type=_COUNT,
+        default=1,
+        metavar="N",
+        help="cores to use; the result is the same",
     )
-    either = rows.add_mutually_exclusive_group().add_argument
-    either("--groups", metavar="COLUMN", help="the column that names clusters of related rows")
-    either("--independent-rows", action="store_true", help="take the rows as independent")
-    add("--jobs", type=_whole(least=1), default=1, metavar="N", help="cores to use; the result is the same")
+
+    rows = parser.add_argument_group("dependent rows", "By default, ci_test looks and allows for them.")
+    add = rows.add_mutually_exclusive_group().add_argument
+    add("--groups", metavar="COLUMN", help="the column that names clusters of related rows")
+    add("--independent-rows", action="store_true", help="take the rows as independent")
+
     ensemble = parser.add_argument_group(
         "the ensemble", "Any of these selects it, on kcit if no --test is given."
     )
-    add, size = ensemble.add_argument, ensemble.add_mutually_exclusive_group()
-    size.add_argument(
-        "--subset-size", type=_whole(least=MIN_ROWS), metavar="ROWS", help="rows a subset (default: 400)"
+    add = ensemble.add_mutually_exclusive_group().add_argument
+    add("--subset-size", type=_whole(least=MIN_ROWS), metavar="ROWS", help="rows in a subset (default: 400)")
+    add(
+        "--subsets", dest="n_subsets", type=_COUNT, metavar="K", help="their number; 1 is the base test alone"
     )
-    size.add_argument(
-        "--subsets", type=_whole(least=1), metavar="K", help="the number of subsets; 1 is the base test alone"
-    )
+    add = ensemble.add_argument
     index = _number(float, lambda value: 0 < value <= 2, "over 0 and at most 2")
-    add("--alpha", type=index, help="the stable law's index, over 0.5; not the level (default: 1.75)")
-    add("--repeats", type=_whole(least=1), metavar="R", help="shuffle R times, and merge the p-values")
+    add(
+        "--alpha", type=index, help="the stable distribution's index, over 0.5; not the level (default: 1.75)"
+    )
+    add("--repeats", type=_COUNT, metavar="R", help="shuffle R times, and merge the p-values")
     add(
         "--calibrate",
         action=argparse.BooleanOptionalAction,
         help="an ensemble is calibrated by default; --no-calibrate gives the paper's split and combination",
     )
+
+
+def _add_file_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("reading the file").add_argument
-    add(
-        "--drop-missing",
-        action="store_true",
-        help="leave a row out of all tests if any used column is blank in it",
-    )
-    add(
-        "--categorical",
-        nargs="+",
-        action="extend",
-        default=[],
-        metavar="NAME",
-        help="columns whose numbers are only labels; text needs no naming",
-    )
+    add("--drop-missing", action="store_true", help="leave a row out of all tests if a used cell is blank")
+    add("--categorical", **_NAMES, help="columns whose numbers are only labels; text needs no naming")
     add("--delimiter", help="one character, or 'tab' (default: detected)")
     add("--decimal", choices=[".", ","], metavar="MARK", help="'.' or ',' (default: detected)")
     add("--encoding", help="default: by its byte-order mark, else UTF-8, else Windows-1252")
-    add(
-        "--header-line",
-        type=_whole(least=1),
-        metavar="N",
-        help="the line that names the columns (default: detected)",
-    )
+    add("--header-line", type=_COUNT, metavar="N", help="the line that names the columns (default: detected)")
     add("--sheet", help="the worksheet of an xlsx file that has several")
 
 
 def _add_search_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--method", choices=METHODS, help="fci allows hidden common causes (default: order)")
-    add(
-        "--columns",
-        nargs="+",
-        action="extend",
-        default=[],
-        metavar="NAME",
-        help="default: all that are usable",
-    )
-    add("--exclude", nargs="+", action="extend", default=[], metavar="NAME", help="columns to leave out")
+    add("--columns", **_NAMES, help="the columns to search (default: all that are usable)")
+    add("--exclude", **_NAMES, help="columns to leave out")
     add("--depth", type=_whole(least=0), help="the most columns to condition on (default: no limit)")
-    add(
-        "--tier",
-        nargs="+",
-        action="append",
-        default=[],
-        metavar="NAME",
-        help="repeat, earliest first: no tier causes an earlier one",
-    )
-    add(
-        "--forbid",
-        nargs=2,
-        action="append",
-        default=[],
-        metavar=("FROM", "TO"),
-        help="FROM is no direct cause of TO",
-    )
-    add(
-        "--require",
-        nargs=2,
-        action="append",
-        default=[],
-        metavar=("FROM", "TO"),
-        help="FROM is a direct cause of TO",
-    )
-    add("--knowledge", type=Path, metavar="FILE", help="tiers and edges, from a knowledge file of Tetrad's")
+    tier_help = "repeat, earliest first: no tier causes an earlier one"
+    add("--tier", nargs="+", action="append", default=[], metavar="NAME", help=tier_help)
+    add("--forbid", **_EDGES, help="FROM is no direct cause of TO")
+    add("--require", **_EDGES, help="FROM is a direct cause of TO")
+    add("--knowledge", type=Path, metavar="FILE", help="tiers and edges, from a file in Tetrad's format")
     add(
         "--colliders",
-        choices=list(RULES),
+        choices=COLLIDER_RULES,
         help=f"how pc and fci judge a collider (default: {DEFAULT_RULE}); without --method, it selects pc",
     )
     add(
         "--stability",
-        type=_whole(least=1),
+        type=_COUNT,
         metavar="R",
-        help="also search R random halves of the rows, and count how often each edge appears",
+        help="count how often each edge appears in R halves of the rows",
     )
     add("--exhaustive", action="store_true", help="run ci_test on every query, with all the rows")
     add("--dot", type=Path, metavar="FILE", help="write the graph for Graphviz")
@@ -156,21 +130,9 @@ def _add_search_options(parser: argparse.ArgumentParser) -> None:
 def _add_check_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("graph", type=Path, help="a DAG, as dagitty, DOT or an edge list")
-    add(
-        "--latent",
-        nargs="+",
-        action="extend",
-        default=[],
-        metavar="NAME",
-        help="nodes that were not measured",
-    )
-    add(
-        "--max-sets",
-        type=_whole(least=1),
-        default=MAX_SETS,
-        metavar="N",
-        help=f"the most separating sets to test for one pair (default: {MAX_SETS})",
-    )
+    add("--latent", **_NAMES, help="nodes that were not measured")
+    sets_help = f"the most separating sets to test for one pair (default: {MAX_SETS})"
+    add("--max-sets", type=_COUNT, default=MAX_SETS, metavar="N", help=sets_help)
     add("--allow-cycles", action="store_true", help="take a cycle as feedback, not as a mistake")
     add("--all", action="store_true", help="list every test, not only the worst violations")
 
@@ -200,15 +162,17 @@ def parse(words: list[str]) -> argparse.Namespace:
         command.add_argument("file", type=Path, help="CSV, TSV, Parquet or xlsx")
     test.add_argument("x", metavar="X")
     test.add_argument("y", metavar="Y")
-    test.add_argument(
-        "--given", nargs="+", action="extend", default=[], metavar="Z", help="columns to condition on"
-    )
+    test.add_argument("--given", **_NAMES, help="columns to condition on")
     _add_search_options(discover)
     _add_check_options(check)
     for command in (discover, check):
-        command.add_argument("--no-progress", action="store_true", help="hide the progress bar")
+        command.add_argument(
+            "--no-progress", dest="progress", action="store_false", help="hide the progress bar"
+        )
     for command in (test, discover, check):
-        _add_shared_options(command, level=None if command is discover else 0.05)
+        command.add_argument("--json", action="store_true", help="print the result as JSON")
+        _add_test_options(command, level=None if command is discover else 0.05)
+        _add_file_options(command)
     options, unknown = parser.parse_known_args(words)
     if unknown:
         advice = "; columns to condition on follow --given" if options.command == "test" else ""

@@ -1,43 +1,27 @@
-"""``ecit check``"""
+"""The command ``ecit check``."""
 
 import warnings
 from argparse import Namespace
 
-from ecit.cli.inputs import chosen_table, chosen_test, data_arguments
-from ecit.cli.output import Output, describe_run
-from ecit.discovery.check.report import check_diagram
+from ecit.cli.shared import Output, chosen_table, data_arguments, describe_run, same_arguments
+from ecit.discovery.api import check_graph
 from ecit.discovery.graphs.readers import read_diagram
-from ecit.discovery.inputs import Inputs
 
 
 def run(options: Namespace) -> Output:
-    drawn = read_diagram(options.graph)
+    written = read_diagram(options.graph)
     table = chosen_table(options, columns=[])
-    diagram = drawn.over(
-        [name for name in table.names if name], options.latent, allow_cycles=options.allow_cycles
-    )
-    positions = [table.find(name) for name in diagram.observed]
-    inputs = Inputs.of(**data_arguments(options, table, positions))
-    if options.drop_missing:
-        inputs = inputs.complete()
-    test = chosen_test(options)
-    with inputs.explaining_errors(), warnings.catch_warnings():
-        if not options.json:  # the report lists them
+    diagram = written.over([*filter(None, table.names)], options.latent, allow_cycles=options.allow_cycles)
+    data = data_arguments(options, table, [table.find(name) for name in diagram.observed])
+    with warnings.catch_warnings():
+        if not options.json:  # The report lists these implications.
             warnings.filterwarnings("ignore", message=".* implications could not be tested")
-        result = check_diagram(
-            inputs,
-            diagram,
-            test,
-            level=options.level,
-            max_sets=options.max_sets,
-            rng=options.seed,
-            progress=not options.no_progress,
-        )
-    description = describe_run(options, test, result.usage, subsets=result.subsets)
+        result = check_graph(**data, graph=diagram, **same_arguments(options, "allow_cycles", "max_sets"))
+    description = describe_run(options, result.usage, subsets=result.subsets)
     fields = {
         "verdict": result.verdict,
-        "tests": [tested.record() for tested in result.tested],
-        "untestable": [entry.record() for entry in result.skipped],
+        "tests": result.tests.to_dict("records"),
+        "untestable": result.untestable.to_dict("records"),
         "correction": "holm",
         "max_sets": options.max_sets,
         "capped_pairs": result.capped_pairs,

@@ -1,4 +1,4 @@
-"""``ecit discover``"""
+"""The command ``ecit discover``."""
 
 import os
 import warnings
@@ -7,12 +7,11 @@ from typing import Any
 
 from ecit._files import write_atomically
 from ecit.checks.diagnose import DataWarning
-from ecit.cli.inputs import chosen_table, chosen_test, data_arguments, ensemble_arguments
-from ecit.cli.output import Output, describe_run
+from ecit.cli.shared import Output, chosen_table, data_arguments, describe_run, same_arguments
 from ecit.discovery.api import discover
 from ecit.discovery.graphs.picture import check_picture, to_picture
+from ecit.discovery.options import DEFAULT_RULE
 from ecit.discovery.result import Discovery
-from ecit.discovery.search.colliders import DEFAULT_RULE
 from ecit.discovery.search.knowledge import Knowledge
 from ecit.discovery.search.knowledge_file import read_knowledge
 from ecit.tables import Table
@@ -65,7 +64,7 @@ def _knowledge(options: Namespace, table: Table, positions: list[int]) -> Knowle
 
 def _fields(options: Namespace, found: Discovery) -> dict[str, Any]:
     fields = {
-        "edges": found.edge_records(),
+        "edges": found.edges.to_dict("records"),
         "nodes": found.nodes,
         "method": found.method,
         "level": found.level,
@@ -73,14 +72,14 @@ def _fields(options: Namespace, found: Discovery) -> dict[str, Any]:
         "depth": options.depth,
         "colliders": options.colliders or DEFAULT_RULE,
         "exhaustive": options.exhaustive,
-        "separations": found.separation_records(),
+        "separations": found.separations.to_dict("records"),
         "notes": [note._asdict() for note in found.notes],
     }
     if found.subsampling:
         fields["stability"] = {
             "subsamples": found.subsampling.subsamples,
             "rows": found.subsampling.rows,
-            "pairs": found.stability_records(),
+            "pairs": found.stability.to_dict("records"),
         }
     return fields
 
@@ -95,24 +94,14 @@ def run(options: Namespace) -> Output:
     positions = [j for j in chosen if j not in excluded]
     data = data_arguments(options, table, positions)
     with warnings.catch_warnings():
-        if not options.json:  # the notes say the same
+        if not options.json:  # The notes say the same.
             warnings.simplefilter("ignore", DataWarning)
         found = discover(
             **data,
-            **ensemble_arguments(options),
-            test=options.test,
-            method=options.method,
-            level=options.level,
-            depth=options.depth,
+            **same_arguments(options, "method", "depth", "colliders", "stability", "exhaustive"),
             columns=[table.names[j] for j in positions] if options.columns else None,
-            drop_missing=options.drop_missing,
             knowledge=_knowledge(options, table, positions),
-            colliders=options.colliders,
-            stability=options.stability,
-            exhaustive=options.exhaustive,
-            rng=options.seed,
-            progress=not options.no_progress,
         )
     _write_outputs(options, found)
-    description = describe_run(options, chosen_test(options), found.usage, subsets=found.subsets)
+    description = describe_run(options, found.usage, subsets=found.subsets)
     return Output(description.fields | _fields(options, found), found.lines() + description.lines)

@@ -1,12 +1,11 @@
-"""``ecit test``"""
+"""The command ``ecit test``."""
 
 from argparse import Namespace
 from dataclasses import asdict
 from typing import Any
 
 from ecit._types import INDEPENDENT, EnsembleResult, RecommendedResult
-from ecit.cli.inputs import chosen_table, chosen_test, data_arguments
-from ecit.cli.output import Output, describe_run
+from ecit.cli.shared import Output, chosen_table, data_arguments, describe_run
 from ecit.discovery.graphs.formats import effect_text
 from ecit.discovery.inputs import Inputs
 from ecit.run.runner import run_checked
@@ -47,23 +46,20 @@ def run(options: Namespace) -> Output:
     inputs = Inputs.of(**data_arguments(options, table, _positions(options, table))).complete()
     frame, categorical = inputs.frame, sorted(inputs.categorical)
     x, y, *z = frame.columns
-    test = chosen_test(options)
     with inputs.explaining_errors():
         result, subsets = run_checked(
-            test,
+            options.chosen_test,
             frame[x],
             frame[y],
             frame[z],
-            options.seed,
+            options.rng,
             categorical,
             groups=inputs.groups,
             independent_rows=inputs.independent_rows,
         )
 
-    effect, assumed = (
-        (result.effect, result.assumed) if isinstance(result, RecommendedResult) else (None, INDEPENDENT)
-    )
-    description = describe_run(options, test, inputs.usage([assumed]), subsets=subsets)
+    effect, assumed = getattr(result, "effect", None), getattr(result, "assumed", INDEPENDENT)
+    description = describe_run(options, inputs.usage([assumed]), subsets=subsets)
     rejected = result.pvalue <= options.level
     fields = {
         "pvalue": result.pvalue,
@@ -79,10 +75,10 @@ def run(options: Namespace) -> Output:
     question = f"{x} against {y}, given {', '.join(z)}" if z else f"{x} against {y}"
     verdict = "dependent" if rejected else "no evidence of dependence"
     answer = f"p-value {result.pvalue:.4g}: {verdict} at level {options.level:g}."
-    strength = (
-        [f"Partial correlation, with its 95% interval: {', '.join(effect_text(effect))}."] if effect else []
-    )
-    lines = [question, answer, *strength, *description.lines]
+    lines = [question, answer]
+    if effect:
+        lines.append(f"Partial correlation, with its 95% interval: {', '.join(effect_text(effect))}.")
+    lines += description.lines
     if isinstance(result, EnsembleResult) and (calibration := result.calibration):
         lines.append(
             f"Matched on {calibration.matched_on}: mismatch {calibration.mismatch:.2g}, "

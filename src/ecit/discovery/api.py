@@ -2,36 +2,22 @@
 
 import os
 from collections.abc import Callable, Hashable, Iterable, Mapping
-from numbers import Real
-from pathlib import Path
 from typing import Any
 
 from ecit._types import Seed
 from ecit.checks.arguments import one_of, significance_level, whole
 from ecit.checks.declared import Declared
-from ecit.discovery.check.report import MAX_SETS, GraphCheck, check_diagram
+from ecit.discovery.check.report import GraphCheck, check_diagram
 from ecit.discovery.graphs.readers import read_diagram
 from ecit.discovery.inputs import Inputs, names_in
+from ecit.discovery.options import DEFAULT_RULE, MAX_SETS, chosen_test
 from ecit.discovery.result import Discovery
-from ecit.discovery.search.colliders import DEFAULT_RULE
 from ecit.discovery.search.columns import choose_columns, group_suggestions
 from ecit.discovery.search.knowledge import Knowledge
 from ecit.discovery.search.knowledge_file import read_knowledge
 from ecit.discovery.searches import Settings, search
-from ecit.run.runner import choose
 
 Names = Iterable[Hashable]
-_LARGEST_LIKELY_LEVEL = 0.5
-"""No level in use is larger, and the ensemble's index is best between 1 and 2."""
-
-
-def refuse_level_as_alpha(value: float | None, *, alpha: str = "alpha=", level: str = "level=") -> None:
-    """Refuse an alpha that was meant as a level. ``alpha`` and ``level`` spell the two options in the message."""
-    if isinstance(value, Real) and 0 < value <= _LARGEST_LIKELY_LEVEL:
-        raise ValueError(
-            f"{alpha}{value:g} is not the significance level: it is the index of the ensemble's stable law, and "
-            f"must be over {_LARGEST_LIKELY_LEVEL:g}. For the level, use {level}{value:g} instead"
-        )
 
 
 def _edges(option: str, edges: Iterable[Names]) -> list[tuple[str, str]]:
@@ -41,20 +27,6 @@ def _edges(option: str, edges: Iterable[Names]) -> list[tuple[str, str]]:
             raise ValueError(f"{option} takes a list of (cause, effect) pairs, but holds {edge!r}")
         checked.append((ends[0], ends[1]))
     return checked
-
-
-def _knowledge(
-    source: Knowledge | str | os.PathLike[str] | None,
-    tiers: Iterable[Names],
-    forbid: Iterable[Names],
-    require: Iterable[Names],
-) -> Knowledge:
-    stated = Knowledge(
-        [names_in(tier) for tier in tiers], _edges("forbid", forbid), _edges("require", require)
-    )
-    if source is None:
-        return stated
-    return stated.merged(source if isinstance(source, Knowledge) else read_knowledge(Path(source)))
 
 
 def discover(
@@ -102,9 +74,9 @@ def discover(
     depth : int, optional
         The most columns to condition on. In the search over orders, a column has at most one more parent than this.
     rng : int or Generator, optional
-        Decides the subsamples and the tests' own draws.
+        The seed of the subsamples, and of any test that draws random numbers.
     n_jobs : int
-        Cores to use, or -1 for all.
+        The number of cores to use, or -1 for all.
     columns, exclude : list, optional
         The names of the columns to search among, and of those to leave out. By default all are searched, except
         row counters, identifiers, constants, and one column of each exact relation.
@@ -129,8 +101,8 @@ def discover(
     stability : int, optional
         Also search this many random halves of the rows, and count how often each edge appears.
     exhaustive : bool
-        Whether to run `ci_test` on every query, with all the rows. Otherwise a quick test chooses the queries if
-        there are over eight columns, and a clear dependence in 2000 rows settles a query if there are over 4000.
+        Whether to run `ci_test` on every query, with all the rows. Otherwise the queries are screened if there are
+        over eight columns, and a clear dependence in a sample of 2000 rows settles a query if there are over 4000 rows.
     test : str or callable, optional
         The default is `ci_test`. Any other runs in the ensemble, as the ``base`` of `ensemble_test`.
     base_options, subset_size, n_subsets, alpha, repeats, calibrate : optional
@@ -141,7 +113,7 @@ def discover(
     Returns
     -------
     Discovery
-        With the DataFrames ``edges``, ``separations`` and ``stability``, the ``notes``, and ``to_networkx``,
+        It has the DataFrames ``edges``, ``separations`` and ``stability``, the ``notes``, and ``to_networkx``,
         ``to_dagitty``, ``to_causal_learn`` and ``to_dot``. A notebook draws it.
 
     Examples
@@ -154,22 +126,16 @@ def discover(
     0    a  c  directed
     1    b  c  directed
     """
-    refuse_level_as_alpha(alpha)
-    chosen = choose(
-        base=test,
-        base_options=base_options,
-        subset_size=subset_size,
-        n_subsets=n_subsets,
-        alpha=alpha,
-        repeats=repeats,
-        calibrate=calibrate,
-        n_jobs=n_jobs,
-    )
+    chosen = chosen_test(locals())
     if colliders and method == "order":
         raise ValueError("the rule for colliders applies to the methods pc and fci, not to order")
-    prior = _knowledge(knowledge, tiers, forbid, require)
+    prior = Knowledge(
+        [names_in(tier) for tier in tiers], _edges("forbid", forbid), _edges("require", require)
+    )
+    if knowledge is not None:
+        prior = prior.merged(knowledge if isinstance(knowledge, Knowledge) else read_knowledge(knowledge))
     method = method or ("pc" if colliders else "order")
-    settings = Settings(method, level, depth, prior, colliders or DEFAULT_RULE, stability, exhaustive)
+    settings = Settings(chosen, method, level, depth, prior, colliders or DEFAULT_RULE, stability, exhaustive)
     inputs = Inputs.of(data, categorical, groups, independent_rows)
     wanted, excluded = inputs.names if columns is None else names_in(columns), names_in(exclude)
     for name in excluded:
@@ -182,9 +148,7 @@ def discover(
         if drop_missing and inputs.dropped:
             inputs, further_notes = choose_columns(inputs, named)
             notes += further_notes
-        return search(
-            inputs, chosen, settings, notes=notes + group_suggestions(inputs), rng=rng, progress=progress
-        )
+        return search(inputs, settings, notes=notes + group_suggestions(inputs), rng=rng, progress=progress)
 
 
 def check_graph(
@@ -225,33 +189,20 @@ def check_graph(
     allow_cycles : bool
         Whether a cycle is meant as feedback. Only the independences that survive nonlinear feedback are tested.
     level : float
-        The largest chance of finding any violation in a true graph, by Holm's correction.
+        The largest probability of finding any violation in a true graph, by Holm's correction.
     max_sets : int
         The most separating sets to test for one pair.
-    test : str or callable, optional
-        A base test to run in the ensemble. The default is `ci_test`, on all rows.
-    base_options, subset_size, n_subsets, alpha, repeats, calibrate : optional
-        As in `ensemble_test`. Any of them selects the ensemble. ``alpha`` is not the level.
-    categorical : list of str, optional
-        Columns whose numbers are only labels.
-    drop_missing : bool
-        Whether every test leaves out each row that has a blank in any of the graph's columns. By default a test
-        uses the rows that are complete for its own columns.
-    groups : str or array, optional
-        The name of a column that marks clusters of related rows, or a label for each row. It is not a node.
-    independent_rows : bool
-        Whether to take the rows as independent, without looking for serial dependence or copies.
-    rng : int or Generator, optional
-        Decides the tests' own draws.
-    n_jobs : int
-        Cores to use. The result is the same.
-    progress : bool
-        Whether to show a progress bar on standard error.
+    test, base_options, subset_size, n_subsets, alpha, repeats, calibrate
+        These choose the test, as in `discover`. The default is `ci_test`, on all the rows.
+    categorical, drop_missing, groups, independent_rows
+        These describe the data, as in `discover`.
+    rng, n_jobs, progress
+        The seed, the number of cores, and whether to show a progress bar, as in `discover`.
 
     Returns
     -------
     GraphCheck
-        The ``verdict``, and the DataFrames ``tests``, ``violations`` and ``untestable``, worst first.
+        It has the ``verdict``, and the DataFrames ``tests``, ``violations`` and ``untestable``, worst first.
 
     Examples
     --------
@@ -267,23 +218,11 @@ def check_graph(
     """
     significance_level(level)
     whole("max_sets", max_sets)
-    refuse_level_as_alpha(alpha)
-    chosen = choose(
-        base=test,
-        base_options=base_options,
-        subset_size=subset_size,
-        n_subsets=n_subsets,
-        alpha=alpha,
-        repeats=repeats,
-        calibrate=calibrate,
-        n_jobs=n_jobs,
-    )
+    chosen = chosen_test(locals())
     inputs = Inputs.of(data, categorical, groups, independent_rows)
     diagram = read_diagram(graph).over(inputs.names, names_in(latent), allow_cycles=allow_cycles)
     inputs = inputs.select(diagram.observed)
     if drop_missing:
         inputs = inputs.complete()
     with inputs.explaining_errors():
-        return check_diagram(
-            inputs, diagram, chosen, level=level, max_sets=max_sets, rng=rng, progress=progress
-        )
+        return check_diagram(inputs, diagram, chosen, level, max_sets=max_sets, rng=rng, progress=progress)

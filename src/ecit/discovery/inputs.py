@@ -1,51 +1,43 @@
 """The table that a search or a check runs on: its columns, its blanks and its groups of rows."""
 
-import warnings
+import hashlib
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any, NamedTuple
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from ecit._types import COPIES, GROUPS, INDEPENDENT, SERIAL, Array, Seed
 from ecit.checks import declared, labels
 from ecit.checks.arguments import distinct_names, one_of
 from ecit.checks.declared import Declared
-from ecit.checks.diagnose import DataWarning
 from ecit.run.queries import Queries
 from ecit.run.runner import ChosenTest, Ensemble
 from ecit.run.single import RECOMMENDED
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 _BLANK_COLUMNS_SHOWN = 6
 
 
 def name_of(test: ChosenTest, subsets: int) -> str:
-    """Return what the output calls a test that ran on this many subsets."""
+    """Return the name that the output gives to a test that ran on this many subsets."""
     base = test.base_test.source if isinstance(test, Ensemble) else RECOMMENDED
     name = base if isinstance(base, str) else getattr(base, "__name__", type(base).__name__)
     return f"e-{name}" if subsets > 1 else name
 
 
-@contextmanager
-def collected_warnings() -> Iterator[list[str]]:
-    """Hold back the warnings about the data. The list has their distinct texts once the block has ended."""
-    texts: list[str] = []
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", DataWarning)
-        yield texts
-    texts += dict.fromkeys(str(entry.message) for entry in caught if entry.category is DataWarning)
-    for entry in caught:
-        if entry.category is not DataWarning:
-            warnings.warn_explicit(entry.message, entry.category, entry.filename, entry.lineno)
+def by_content(readings: Mapping[str, labels.Reading]) -> list[str]:
+    """Sort the columns' names by a hash of their values. Only identical columns are sorted by name."""
+    return sorted(
+        readings, key=lambda name: (hashlib.blake2b(readings[name].values.tobytes()).digest(), name)
+    )
 
 
 class Usage(NamedTuple):
-    """How the table's rows and columns were used."""
+    """A description of how the table's rows and columns were used."""
 
     rows: int
     dropped: int
@@ -55,11 +47,11 @@ class Usage(NamedTuple):
     labels: dict[str, int]
     """The number of labels in each categorical column."""
     assumptions: Counter[str]
-    """How many tests made each assumption about the rows."""
+    """The number of tests that made each assumption about the rows."""
 
     @property
     def assumed(self) -> str:
-        """The kind of dependence between rows that any test allowed for, or else that they are independent."""
+        """Name the kind of dependence between rows that any test allowed for, or else say that they are independent."""
         return next(filter(self.assumptions.get, (GROUPS, SERIAL, COPIES)), INDEPENDENT)
 
     def _rows_line(self) -> str:
@@ -78,36 +70,29 @@ class Usage(NamedTuple):
         if self.dropped:
             lines.append(f"Blanks: {self.dropped} rows with a blank are left out. {assumption}")
         if self.blanks:
-            counts = [
-                f"{name} {self.blanks[name]}"
-                for name in sorted(self.blanks, key=lambda name: -self.blanks[name])
-            ]
+            counts = [f"{name} {count}" for name, count in Counter(self.blanks).most_common()]
             more = len(counts) - _BLANK_COLUMNS_SHOWN
             lines.append(
                 f"Blanks: {', '.join(counts[:_BLANK_COLUMNS_SHOWN])}{f' and {more} more columns' if more > 0 else ''}. "
                 f"Each test uses the rows that are complete for its own columns. {assumption}"
             )
         if self.labels:
-            lines.append(
-                f"Categorical: {', '.join(f'{name} ({count} labels)' for name, count in self.labels.items())}."
-            )
+            counts = [f"{name} ({count} labels)" for name, count in self.labels.items()]
+            lines.append(f"Categorical: {', '.join(counts)}.")
         return lines
 
 
 def names_in(columns: Any) -> list[str]:
-    """One name stands for a list of one."""
+    """Return the names as a list of strings. A single name stands for a list that holds it."""
     several = isinstance(columns, Iterable) and not isinstance(columns, str)
     return [str(column) for column in columns] if several else [str(columns)]
 
 
-def _as_frame(data: Any) -> "pd.DataFrame":
-    import pandas as pd
-
+def _as_frame(data: Any) -> pd.DataFrame:
     if isinstance(data, pd.DataFrame):
         return data
-    if isinstance(data, Mapping) or getattr(getattr(data, "dtype", None), "names", None):
-        return pd.DataFrame(data)
-    if isinstance(data, list) and data and isinstance(data[0], Mapping):
+    is_records = isinstance(data, list) and data and isinstance(data[0], Mapping)
+    if is_records or isinstance(data, Mapping) or getattr(getattr(data, "dtype", None), "names", None):
         return pd.DataFrame(data)
     if np.ndim(data) != 2:
         raise ValueError(
@@ -118,8 +103,9 @@ def _as_frame(data: Any) -> "pd.DataFrame":
 
 @dataclass(frozen=True)
 class Inputs:
-    frame: "pd.DataFrame"
-    """Its headings are strings."""
+    """A user's table, with what they declared about it. The headings of ``frame`` are strings."""
+
+    frame: pd.DataFrame
     categorical: frozenset[str]
     groups: Array | None = None
     """The number of each row's group."""
@@ -130,7 +116,7 @@ class Inputs:
     def of(
         cls, data: Any, categorical: Declared = None, groups: Any = None, independent_rows: bool = False
     ) -> "Inputs":
-        """``groups`` is a column's name, or a label for each row. A row without a group is left out."""
+        """Take a user's data. ``groups`` is a column's name, or a label for each row. Rows without one are left out."""
         frame = _as_frame(data)
         names = [str(heading) for heading in frame.columns]
         positions = declared.positions(categorical, {"data": list(frame.columns)})["data"]
@@ -139,10 +125,9 @@ class Inputs:
         if groups is None:
             return inputs
         if np.ndim(groups) == 0:
-            frame, groups = (
-                frame.drop(columns=str(groups), errors="ignore"),
-                inputs.select([str(groups)]).frame.iloc[:, 0],
-            )
+            name = str(groups)
+            groups = inputs.select([name]).frame[name]
+            frame = frame.drop(columns=name)
         if np.shape(groups) != (len(frame),):
             raise ValueError(f"groups must be a column's name, or a label for each of the {len(frame)} rows")
         codes = labels.coded(groups).values
@@ -154,12 +139,13 @@ class Inputs:
 
     @property
     def units(self) -> Array:
-        """A number for each row. A subsample takes or leaves the rows of one number together."""
-        return (
-            np.arange(len(self.frame))
-            if self.groups is None
-            else np.unique(self.groups, return_inverse=True)[1]
-        )
+        """Number the rows, so that a subsample takes or leaves the rows of one number together."""
+        if self.groups is None:
+            return np.arange(len(self.frame))
+        return np.unique(self.groups, return_inverse=True)[1]
+
+    def sorted_by_content(self) -> "Inputs":
+        return self.select(by_content(self.readings))
 
     def select(self, names: Sequence[str]) -> "Inputs":
         for name in names:
@@ -176,6 +162,7 @@ class Inputs:
     def _without(self, is_blank: Array) -> "Inputs":
         return replace(self.take(np.flatnonzero(~is_blank)), dropped=self.dropped + int(is_blank.sum()))
 
+    @cached_property
     def readings(self) -> dict[str, labels.Reading]:
         return {
             name: labels.read(
@@ -188,13 +175,11 @@ class Inputs:
 
     def complete(self) -> "Inputs":
         """Leave out each row that has a blank."""
-        return self._without(
-            np.isnan([reading.values for reading in self.readings().values()]).sum(axis=0) > 0
-        )
+        return self._without(np.isnan([reading.values for reading in self.readings.values()]).sum(axis=0) > 0)
 
     @contextmanager
     def explaining_errors(self) -> Iterator[None]:
-        """Say that rows were left out, since an error such as a constant column may come from that alone."""
+        """Add to any error that rows were left out, since that alone can cause it, as by making a column constant."""
         try:
             yield
         except ValueError as error:
@@ -205,7 +190,7 @@ class Inputs:
             ) from error
 
     def usage(self, assumptions: Iterable[str] = ()) -> Usage:
-        readings = self.readings()
+        readings = self.readings
         blanks = {name: int(np.isnan(reading.values).sum()) for name, reading in readings.items()}
         return Usage(
             len(self.frame),

@@ -1,16 +1,21 @@
 """A progress bar on standard error, with the time that is left in the current stage."""
 
+import sys
 import time
 from collections.abc import Collection, Iterator
 from typing import Any, TypeVar
 
+from tqdm import tqdm
+
 _Item = TypeVar("_Item")
 _QUIET_SECONDS = 1.0
 """A run that ends sooner than this shows no bar."""
+_LOGGED_SECONDS = 5.0
+"""If standard error is not a terminal, the bar is written at most this often, so that it does not fill a log."""
 
 
 class Progress:
-    """Use it as a context manager, so that the last bar is cleared before anything else is printed."""
+    """A bar for each stage of the work. As a context manager, it clears the last bar when the work ends."""
 
     def __init__(self, shown: bool = False) -> None:
         self._shown, self._started = shown, time.monotonic()
@@ -26,14 +31,24 @@ class Progress:
     def stage(self, name: str, unit: str = "test") -> None:
         """Replace the bar with an empty one."""
         if self._shown:
-            from tqdm import tqdm
-
             self.__exit__()
             delay = max(self._started + _QUIET_SECONDS - time.monotonic(), 0)
-            self._bar = tqdm(desc=name, unit=unit, total=0, leave=False, delay=delay, smoothing=0, miniters=1)
+            interval = 0.1
+            if not sys.stderr.isatty():
+                delay, interval = _QUIET_SECONDS, _LOGGED_SECONDS
+            self._bar = tqdm(
+                desc=name,
+                unit=unit,
+                total=0,
+                leave=False,
+                delay=delay,
+                mininterval=interval,
+                miniters=1,
+                smoothing=0,
+            )
 
     def expect(self, steps: int, *, at_least: bool = False) -> None:
-        """State how many steps are left in this stage."""
+        """State how many steps are left in this stage. With ``at_least``, a larger earlier estimate is kept."""
         if self._bar is not None:
             self._bar.total = max(self._bar.n + steps, self._bar.total if at_least else 0)
 

@@ -1,8 +1,11 @@
-"""Running a search on a table, and naming the columns in what it finds."""
+"""Running a search on a table, and naming the columns in its result."""
 
-import math
-from collections.abc import Sequence
+import itertools
+import warnings
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -10,37 +13,35 @@ from ecit._types import Array, Seed
 from ecit.checks import diagnose
 from ecit.checks.arguments import one_of, significance_level, whole
 from ecit.discovery.graphs.graph import Edge, Graph
-from ecit.discovery.inputs import Inputs, collected_warnings, name_of
+from ecit.discovery.inputs import Inputs, name_of
+from ecit.discovery.options import COLLIDER_RULES, FALSE_DISCOVERY_RATE, METHODS, SAMPLE_ROWS
 from ecit.discovery.progress import Progress
 from ecit.discovery.result import Discovery, Separated
-from ecit.discovery.search.colliders import RULES
 from ecit.discovery.search.columns import is_calendar_time
-from ecit.discovery.search.evidence import FALSE_DISCOVERY_RATE, Evidence, ordered
+from ecit.discovery.search.evidence import Evidence, ordered
 from ecit.discovery.search.knowledge import Knowledge
 from ecit.discovery.search.notes import Note, summary
 from ecit.discovery.search.orders import best_dag
-from ecit.discovery.search.pilot import Piloted
-from ecit.discovery.search.relations import members, pairs
+from ecit.discovery.search.relations import members
 from ecit.discovery.search.scores import identifiers, score_for
 from ecit.discovery.search.stability import Stability, measure
 from ecit.discovery.search.structure import Structure, equivalence_class, find_structure
-from ecit.residual.screen import Glance
-from ecit.run.queries import Answer, Queries, Query
+from ecit.run.queries import Queries
 from ecit.run.runner import ChosenTest, Ensemble
 from ecit.run.workers import one_blas_thread
 
-METHODS = ("order", "pc", "fci")
 _WARNED_KINDS = ("set_aside", "data", "knowledge", "untestable", "stability")
 _MOST_UNSCREENED_COLUMNS = 8
-"""So few columns make few queries, and each gets the full test."""
+"""A table with at most this many columns has so few queries that each one gets the full test."""
 _LEAST_STABILITY = 0.5
-"""An edge that a smaller share of the subsamples has is in doubt."""
+"""An edge is in doubt if a smaller fraction of the subsamples has it."""
 
 
 @dataclass(frozen=True)
 class Settings:
-    """The options of `ecit.discover` that steer the search."""
+    """The options of `ecit.discover` that control the search."""
 
+    test: ChosenTest
     method: str
     level: float | None
     depth: int | None
@@ -51,7 +52,7 @@ class Settings:
 
     def __post_init__(self) -> None:
         one_of("method", self.method, METHODS)
-        one_of("collider rule", self.colliders, RULES)
+        one_of("collider rule", self.colliders, COLLIDER_RULES)
         if self.level is not None:
             significance_level(self.level)
         if self.depth is not None:
@@ -60,143 +61,127 @@ class Settings:
             whole("stability", self.stability)
 
 
-class _Run:
-    """One search. It sorts the columns by their content, so that no tie is broken by a position or a name."""
-
-    def __init__(
-        self, inputs: Inputs, test: ChosenTest, queries: Queries, settings: Settings, progress: Progress
-    ) -> None:
-        self._nodes, self._queries, self._progress = inputs.names, queries, progress
-        self._places = sorted(range(len(self._nodes)), key=queries.column_keys.__getitem__)
-        self._names = [self._nodes[place] for place in self._places]
-        self._piloted = Piloted(queries, inputs, test, exhaustive=settings.exhaustive)
-        is_wide = len(inputs.names) > _MOST_UNSCREENED_COLUMNS
-        screen = is_wide and not (settings.exhaustive or isinstance(test, Ensemble))
-        self.evidence = Evidence(
-            self._answers,
-            columns=len(self._nodes),
-            level=settings.level,
-            depth=settings.depth,
-            screener=self._glances if screen else None,
-            progress=progress,
-        )
-        self._structure = self._search(settings, inputs)
-        if self.evidence.problems and not self.evidence.weakest:
-            raise ValueError(next(iter(self.evidence.problems.values())))
-
-    def _answers(self, asked: Sequence[Query]) -> list[Answer]:
-        return self._piloted.many(self._placed(asked), self._progress, level=self.evidence.level)
-
-    def _glances(self, asked: Sequence[Query]) -> list[Glance | None]:
-        glances = self._queries.glances(self._placed(asked))
-        self._progress.advance(len(asked))
-        return glances
-
-    def _placed(self, queries: Sequence[Query]) -> list[Query]:
-        places = self._places
-        return [(places[x], places[y], tuple(places[column] for column in z)) for x, y, z in queries]
-
-    def _search(self, settings: Settings, inputs: Inputs) -> Structure:
-        constraints = settings.knowledge.constraints(self._names)
-        if settings.method != "order":
-            hidden_causes = settings.method == "fci"
-            return find_structure(
-                self.evidence, constraints, hidden_causes=hidden_causes, colliders=settings.colliders
-            )
-        categorical = [self._queries.categorical[place] for place in self._places]
-        values = self._queries.values[:, self._places]
-        # The score cannot tell a trend from an effect on time. So only a test may give a date or a year a parent.
-        readings = inputs.readings()
-        is_time = np.array([is_calendar_time(name, readings[name]) for name in self._names])
-        for_score = constraints._replace(forbidden=constraints.forbidden | is_time)
-        with one_blas_thread():
-            score = score_for(values, categorical)
-            dag = best_dag(score, for_score, most_parents=self.evidence.depth + 1, progress=self._progress)
-        periods = [j for j in members(is_time) if 2 * len(np.unique(values[:, j])) <= len(values)]
-        return equivalence_class(
-            dag, self.evidence, constraints, [*identifiers(values, categorical), *periods]
-        )
-
-    def _named(self, columns: Sequence[int]) -> tuple[str, ...]:
-        """Return their names, in the table's order."""
-        return tuple(self._names[column] for column in sorted(columns, key=self._places.__getitem__))
-
-    def _in_table_order(self, unordered: Sequence[tuple[int, int]]) -> list[list[int]]:
-        place = self._places.__getitem__
-        return sorted((sorted(pair, key=place) for pair in unordered), key=lambda pair: [*map(place, pair)])
-
-    def graph(self) -> Graph:
-        marks, edges = self._structure.marks, []
-        for x, y in self._in_table_order(pairs(np.triu(marks.adjacent))):
-            edge = Edge.between(self._names[x], self._names[y], marks.at(x, other=y), marks.at(y, other=x))
-            if tested := self._structure.tests.get(ordered(x, y)):
-                given, answer = self._named(tested.given), tested.answer
-                edge = replace(
-                    edge, max_pvalue=answer.pvalue, given=given, effect=answer.effect, rows=answer.rows
-                )
-            edges.append(
-                replace(edge, in_doubt=math.isnan(edge.max_pvalue) or edge.max_pvalue > self.evidence.level)
-            )
-        return Graph(self._nodes, tuple(edges))
-
-    def separated(self) -> tuple[Separated, ...]:
-        tests, adjacent = self._structure.tests, self._structure.marks.adjacent
-        separated = []
-        for x, y in self._in_table_order([pair for pair in tests if not adjacent[pair]]):
-            given, answer = tests[ordered(x, y)]
-            separated.append(Separated(self._names[x], self._names[y], self._named(given), answer.pvalue))
-        return tuple(separated)
-
-    def notes(self) -> list[Note]:
-        untestable = (
-            Note("untestable", (*self._named((x, y)), *self._named(z)), problem)
-            for (x, y, z), problem in self.evidence.problems.items()
-        )
-        return [*(finding.note(self._names) for finding in self._structure.findings), *untestable]
+def _evidence(inputs: Inputs, queries: Queries, settings: Settings, progress: Progress) -> Evidence:
+    """Prepare the tests. `ci_test` saves time by screening on a wide table, and by sampling on a long one."""
+    saves_time = not (settings.exhaustive or isinstance(settings.test, Ensemble))
+    sample_tester = None
+    if saves_time and len(queries.values) > 2 * SAMPLE_ROWS:
+        rows = np.sort(np.random.default_rng(0).choice(len(inputs.frame), SAMPLE_ROWS, replace=False))
+        with suppress(
+            ValueError
+        ):  # The sample is refused if it misses the few rows in which a column varies.
+            sample = inputs.take(rows).queries(settings.test, queries.seed)
+            sample_tester = partial(sample.many, done=progress.advance)
+    return Evidence(
+        partial(queries.many, done=progress.advance),
+        columns=len(inputs.names),
+        level=settings.level,
+        depth=settings.depth,
+        sample_tester=sample_tester,
+        screener=queries.screen if saves_time and len(inputs.names) > _MOST_UNSCREENED_COLUMNS else None,
+        progress=progress,
+    )
 
 
-def _with_stability(graph: Graph, stability: Stability) -> Graph:
+def _structure(inputs: Inputs, queries: Queries, evidence: Evidence, settings: Settings) -> Structure:
+    constraints = settings.knowledge.constraints(inputs.names)
+    if settings.method != "order":
+        is_fci = settings.method == "fci"
+        return find_structure(evidence, constraints, hidden_causes=is_fci, colliders=settings.colliders)
+    values, categorical = queries.values, queries.categorical
+    # The score cannot tell a trend from an effect on time, so only a test may give a parent to a date or a year.
+    is_time = np.array([is_calendar_time(name, reading) for name, reading in inputs.readings.items()])
+    for_score = constraints._replace(forbidden=constraints.forbidden | is_time)
+    with one_blas_thread():
+        score = score_for(values, categorical)
+        dag = best_dag(score, for_score, most_parents=evidence.depth + 1, progress=evidence.progress)
+    periods = [j for j in members(is_time) if 2 * len(np.unique(values[:, j])) <= len(values)]
+    return equivalence_class(dag, evidence, constraints, [*identifiers(values, categorical), *periods])
+
+
+def _run(
+    inputs: Inputs, queries: Queries, settings: Settings, progress: Progress, *, nodes: tuple[str, ...]
+) -> Discovery:
+    """Run one search. Its result lists the columns in the order of ``nodes``."""
+    evidence, names = _evidence(inputs, queries, settings, progress), inputs.names
+    marks, tests, findings = _structure(inputs, queries, evidence, settings)
+    if evidence.problems and not evidence.weakest:
+        raise ValueError(next(iter(evidence.problems.values())))
+
+    def named(columns: Iterable[int]) -> tuple[str, ...]:
+        return tuple(sorted((names[j] for j in columns), key=nodes.index))
+
+    edges, separated = [], []
+    for x, y in itertools.combinations(map(names.index, nodes), 2):
+        given, answer = tests.get(ordered(x, y), ((), None))
+        if marks.adjacent[x, y]:
+            edge = Edge.between(names[x], names[y], marks.at(x, other=y), marks.at(y, other=x))
+            if answer:
+                edge = replace(edge, max_pvalue=answer.pvalue, effect=answer.effect, rows=answer.rows)
+            edges.append(replace(edge, given=named(given), in_doubt=not edge.max_pvalue <= evidence.level))
+        elif answer:
+            separated.append(Separated(names[x], names[y], named(given), answer.pvalue))
+    notes = [finding.note(names) for finding in findings]
+    for (x, y, z), problem in evidence.problems.items():
+        notes.append(Note("untestable", named((x, y)) + named(z), problem))
+    return Discovery(
+        Graph(nodes, tuple(edges)),
+        tuple(separated),
+        tuple(notes),
+        method=settings.method,
+        level=evidence.level,
+        false_discovery_rate=FALSE_DISCOVERY_RATE if settings.level is None else None,
+        test=name_of(settings.test, queries.subsets),
+        usage=inputs.select(nodes).usage(evidence.assumed.values()),
+        subsets=queries.subsets,
+        seed=queries.seed,
+    )
+
+
+def _with_stability(found: Discovery, stability: Stability) -> Discovery:
     edges = []
-    for edge in graph.edges:
-        share = stability.between(edge.source, edge.target).adjacent
-        edges.append(replace(edge, stability=share, in_doubt=edge.in_doubt or share < _LEAST_STABILITY))
-    return Graph(graph.nodes, tuple(edges))
+    for edge in found.graph.edges:
+        fraction = stability.frequencies(edge.source, edge.target)["stability"]
+        edges.append(replace(edge, stability=fraction, in_doubt=edge.in_doubt or fraction < _LEAST_STABILITY))
+    notes = (*found.notes, *stability.notes)
+    return replace(found, graph=Graph(found.nodes, tuple(edges)), notes=notes, subsampling=stability)
+
+
+@contextmanager
+def _warnings_as_notes() -> Iterator[list[Note]]:
+    """Hold back the warnings about the data. When the block has ended, the list has a note for each distinct one."""
+    notes: list[Note] = []
+    with warnings.catch_warnings(record=True, action="always", category=diagnose.DataWarning) as caught:
+        yield notes
+    for entry in caught:
+        if entry.category is not diagnose.DataWarning:
+            warnings.warn_explicit(entry.message, entry.category, entry.filename, entry.lineno)
+        elif (note := Note("data", (), str(entry.message))) not in notes:
+            notes.append(note)
 
 
 def search(
-    inputs: Inputs, test: ChosenTest, settings: Settings, *, notes: Sequence[Note], rng: Seed, progress: bool
+    inputs: Inputs, settings: Settings, *, notes: Sequence[Note], rng: Seed, progress: bool
 ) -> Discovery:
-    """Search among all of the input's columns. ``notes`` says how they were chosen."""
-    settings.knowledge.constraints(inputs.names)  # refuses bad knowledge before any work
+    """Search among all of the input's columns. The ``notes`` say how those columns were chosen."""
+    nodes = inputs.names
+    settings.knowledge.constraints(nodes)  # This refuses contradictory knowledge before any work is done.
+    inputs = inputs.sorted_by_content()  # No tie is then broken by a column's position or name.
 
     def subsample_graph(rows: Array, seed: int) -> Graph:
         half = inputs.take(rows)
-        return _Run(half, test, half.queries(test, seed), settings, Progress()).graph()
+        return _run(half, half.queries(settings.test, seed), settings, Progress(), nodes=nodes).graph
 
-    with collected_warnings() as cautions, Progress(progress) as bar:
-        queries = inputs.queries(test, rng)
-        stability = None
-        if settings.stability:  # first, so that subsamples that are too small cost no search
+    with _warnings_as_notes() as data_notes, Progress(progress) as bar:
+        queries, stability = inputs.queries(settings.test, rng), None
+        if settings.stability:  # This comes first, so that halves that are too small are refused at once.
             stability = measure(
                 inputs.units, subsample_graph, settings.stability, seed=queries.seed, progress=bar
             )
-        run = _Run(inputs, test, queries, settings, bar)
-
-    data_notes = [Note("data", (), text) for text in cautions]
-    found = Discovery(
-        _with_stability(run.graph(), stability) if stability else run.graph(),
-        run.separated(),
-        (*notes, *data_notes, *run.notes(), *(stability.notes if stability else ())),
-        method=settings.method,
-        level=run.evidence.level,
-        false_discovery_rate=FALSE_DISCOVERY_RATE if settings.level is None else None,
-        test=name_of(test, queries.subsets),
-        rows=len(inputs.frame),
-        usage=inputs.usage(run.evidence.assumed.values()),
-        subsets=queries.subsets,
-        seed=queries.seed,
-        subsampling=stability,
-    )
+        found = _run(inputs, queries, settings, bar, nodes=nodes)
+    found = replace(found, notes=(*notes, *data_notes, *found.notes))
+    if stability:
+        found = _with_stability(found, stability)
     for kind, line in summary(found.notes).items():
         if kind in _WARNED_KINDS:
             diagnose.warn(line)

@@ -1,9 +1,9 @@
-"""The queries of a search, or of a graph check, on one table."""
+"""Answering the queries of a search, or of a graph check, on one table."""
 
 import hashlib
-import itertools
 import math
-from collections.abc import Callable, Container, Iterable, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,31 +12,29 @@ from ecit._types import INDEPENDENT, Array, Effect, RecommendedResult, Result, S
 from ecit.checks import diagnose, repeated, validate
 from ecit.checks.declared import Declared
 from ecit.checks.validate import Sample
-from ecit.residual.screen import Glance
 from ecit.run import rows
 from ecit.run.runner import ChosenTest, refuse_groups, run_sample
-from ecit.run.shared import SharedFits
+from ecit.run.shared import Query, Screened, SharedFits, Work
 from ecit.run.single import Recommended
 from ecit.run.workers import one_blas_thread, worker_count
-
-Query = tuple[int, int, tuple[int, ...]]
-"""The positions of x, of y, and of the columns of z."""
 
 _NAMED_QUERIES = 3
 """An adapter names this many untestable queries. Then it gives their count, each time that it has grown tenfold."""
 
 
 class Answer(NamedTuple):
+    """A test's result for one query."""
+
     pvalue: float
-    """NaN if the query cannot be tested."""
+    """The p-value, or NaN if the query cannot be tested."""
     problem: str = ""
-    """Why the query cannot be tested, with its columns' names. Otherwise it is empty."""
+    """The reason why the query cannot be tested, with its columns' names, or else an empty string."""
     effect: Effect | None = None
-    """Only `ci_test` measures one."""
+    """The size of the dependence, which only `ci_test` measures."""
     rows: int = 0
     """The number of rows that are complete in the query's columns."""
     assumed: str = INDEPENDENT
-    """What the test assumed of the rows, as in `ecit.RecommendedResult`."""
+    """What the test assumed about the rows, as in `ecit.RecommendedResult`."""
 
 
 def _content_key(column: Array, *, is_categorical: bool) -> int:
@@ -44,13 +42,16 @@ def _content_key(column: Array, *, is_categorical: bool) -> int:
     return int.from_bytes(hashlib.blake2b(content, digest_size=16).digest(), "big")
 
 
-def _new(queries: list[Query], known: Container[Query]) -> list[Query]:
-    """Each unknown query once, with those of one conditioning set together."""
-    return sorted({query for query in queries if query not in known}, key=lambda query: (query[2], query))
+def _by_set(queries: Iterable[Query]) -> Work:
+    """Group the queries by their conditioning sets."""
+    work = defaultdict(list)
+    for x, y, z in queries:
+        work[z].append((x, y))
+    return list(work.items())
 
 
 class Queries:
-    """The table is checked once, before any test, and no query is tested twice.
+    """A test on one table. The table is checked once, before any query, and no query is tested twice.
 
     Each query uses the rows that are complete in its own columns. Its seed comes from its columns, so its answer does
     not depend on the order of the search, and (x, y | z) has the answer of (y, x | z).
@@ -84,13 +85,11 @@ class Queries:
             _content_key(column, is_categorical=flag)
             for column, flag in zip(self.values.T, self.categorical, strict=True)
         ]
-        """A number for each column, from its content alone. Only identical columns share one."""
-        self._by_key = sorted(range(len(table.names)), key=self.column_keys.__getitem__)
-        self._key_ranks = {place: rank for rank, place in enumerate(self._by_key)}
+        """A hash of each column's content. Only identical columns share one."""
         self._shared = SharedFits(table, codes, independent_rows, had_copies=originals is not None)
         self._results: dict[Query, Result] = {}
         self._answers: dict[Query, Answer] = {}
-        self._glances: dict[Query, Glance | None] = {}
+        self._screened: dict[Query, Screened | None] = {}
         self._untestable = 0
 
     def __call__(self, x: int, y: int, conditioning: Iterable[int] = ()) -> Result:
@@ -102,7 +101,7 @@ class Queries:
         query = (min(int(x), int(y)), max(int(x), int(y)), tuple(sorted(set(map(int, conditioning)))))
         if query not in self._results:
             self._refuse_repeats(query)
-            (outcome,) = self._outcomes([query], lambda place: place)
+            ((_, outcome),) = self._outcomes([query], lambda place: place)
             if isinstance(outcome, diagnose.UntestableError):
                 self._warn_untestable(self._about(query, f"{outcome}; the pair counts as dependent"))
                 outcome = Result(statistic=math.inf, pvalue=0.0)
@@ -111,44 +110,34 @@ class Queries:
             self._results[query] = outcome
         return self._results[query]
 
-    def many(self, queries: Sequence[Query], done: Callable[[int], Any] | None = None) -> list[Answer]:
+    def many(self, queries: Sequence[Query], done: Callable[[int], Any] = lambda _: None) -> list[Answer]:
         """Answer each query. The answers depend neither on the columns' order or names, nor on the workers.
 
         ``done`` is called with the number of queries that have just been finished.
         """
-        ranked = [self._ranked(*query) for query in queries]
-        new = _new(ranked, self._answers)
-        placed = [self._placed(query) for query in new]
-        report = done or (lambda count: None)
-        report(len(ranked) - len(new))
-        for key, query, outcome in zip(
-            new, placed, self._outcomes(placed, self.column_keys.__getitem__), strict=True
-        ):
-            self._answers[key] = self._answer(query, outcome)
-            report(1)
-        return [self._answers[query] for query in ranked]
+        asked = [self._canonical(query) for query in queries]
+        new = [query for query in dict.fromkeys(asked) if query not in self._answers]
+        done(len(asked) - len(new))
+        for query, outcome in self._outcomes(new, self.column_keys.__getitem__):
+            self._answers[query] = self._answer(query, outcome)
+            done(1)
+        return [self._answers[query] for query in asked]
 
-    def glances(self, queries: Sequence[Query]) -> list[Glance | None]:
-        """A quick approximation of `ci_test` for independent rows, or None where there is none."""
-        ranked = [self._ranked(*query) for query in queries]
+    def screen(self, queries: Sequence[Query]) -> list[Screened | None]:
+        """Approximate `ci_test` quickly, for independent rows. A query that cannot be screened gets None."""
+        asked = [self._canonical(query) for query in queries]
+        new = sorted({query for query in asked if query not in self._screened})
+        self._screened |= dict.fromkeys(new)
         with one_blas_thread():
-            for _, group in itertools.groupby(_new(ranked, self._glances), lambda query: query[2]):
-                placed = {key: self._placed(key) for key in group}
-                z = next(iter(placed.values()))[2]
-                found = self._shared.glances(z, [query[:2] for query in placed.values()])
-                self._glances |= {key: found.get(query[:2]) for key, query in placed.items()}
-        return [self._glances[query] for query in ranked]
+            for z, pairs in _by_set(new):
+                self._screened |= self._shared.screen(z, pairs)
+        return [self._screened[query] for query in asked]
 
-    def _ranked(self, x: int, y: int, z: Iterable[int]) -> Query:
-        """The query with each position replaced by the rank of its column's key, and in that order."""
-        x, y = self._key_ranks[x], self._key_ranks[y]
-        return min(x, y), max(x, y), tuple(sorted({self._key_ranks[place] for place in z}))
-
-    def _placed(self, ranked: Query) -> Query:
-        x, y, z = ranked
-        query = self._by_key[x], self._by_key[y], tuple(self._by_key[rank] for rank in z)
+    def _canonical(self, query: Query) -> Query:
+        """Sort the pair, and the conditioning set, by the columns' content."""
         self._refuse_repeats(query)
-        return query
+        x, y = sorted(query[:2], key=self.column_keys.__getitem__)
+        return x, y, tuple(sorted(set(query[2]), key=self.column_keys.__getitem__))
 
     def _refuse_repeats(self, query: Query) -> None:
         x, y, z = query
@@ -174,13 +163,13 @@ class Queries:
 
     def _outcomes(
         self, queries: list[Query], entropy_of: Callable[[int], int]
-    ) -> Iterable[Result | ValueError]:
-        """The queries of one conditioning set are adjacent. ``entropy_of`` gives each column's part of the seed."""
+    ) -> Iterable[tuple[Query, Result | ValueError]]:
+        """Yield each query with its outcome, in any order. ``entropy_of`` gives each column's part of the seed."""
         if not isinstance(self._test, Recommended):
-            return (self._run(query, [entropy_of(j) for j in (*query[:2], *query[2])]) for query in queries)
-        by_set = itertools.groupby(queries, lambda query: query[2])
-        work = [(z, [(x, y) for x, y, _ in group]) for z, group in by_set]
-        return self._shared.outcomes(work, worker_count(self._test.n_jobs))
+            return (((x, y, z), self._run((x, y, z), [*map(entropy_of, (x, y, *z))])) for x, y, z in queries)
+        work = _by_set(queries)
+        outcomes = self._shared.outcomes(work, worker_count(self._test.n_jobs))
+        return zip(((x, y, z) for z, pairs in work for x, y in pairs), outcomes, strict=True)
 
     def _run(self, query: Query, entropy: list[int]) -> Result | ValueError:
         assert not isinstance(self._test, Recommended)

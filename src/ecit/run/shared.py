@@ -1,40 +1,50 @@
-"""`ci_test` on many queries of one table, which share its columns, their conditioning sets and the fits."""
+"""Running `ci_test` on many queries of one table, so that queries with the same conditioning set share their fits."""
 
 import itertools
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator
-from dataclasses import replace
 from functools import cache, lru_cache
 
 import numpy as np
 
 from ecit import residual
-from ecit._types import COPIES, INDEPENDENT, Array, RecommendedResult
+from ecit._types import Array, RecommendedResult
 from ecit.checks import validate
 from ecit.checks.determined import refuse_determined
-from ecit.checks.diagnose import DeterminedError
 from ecit.checks.validate import Block
-from ecit.residual.screen import Glance, Pair, Screen
+from ecit.residual.screen import Glance as Screened
+from ecit.residual.screen import Pair, Screen
+from ecit.run.single import compare_columns
 from ecit.run.workers import one_blas_thread
 
 _KEPT_BYTES = 400_000_000
 """The latest conditioning sets and their fits are kept within about this much memory."""
 _SET_BYTES_PER_ROW, _FIT_BYTES_PER_ROW = 3000, 100
 _KEPT_ROW_SETS = 8
-"""With blanks, queries use different rows. What was prepared is kept for this many sets of rows."""
+"""If there are blanks, queries use different rows. The prepared columns are kept for this many sets of rows."""
 _TILE_VALUES = 1_000_000
-"""The screen takes at most this many values of each side at a time."""
-_ROWS_WORTH_PROCESSES = 2_000_000
-"""With fewer rows than this, summed over the queries, the work is done before worker processes have started."""
+"""Screening takes the pairs in tiles, each with at most this many values of x and this many of y."""
+_COST_WORTH_PROCESSES = 2_000_000
+"""Less work than this, a few seconds of it, would be done before worker processes had started."""
 
+Query = tuple[int, int, tuple[int, ...]]
+"""The positions of x, of y, and of the columns of z."""
 Work = list[tuple[tuple[int, ...], list[Pair]]]
-"""Conditioning sets, each with the pairs to test given it."""
+"""A list of conditioning sets, each with the pairs to test given that set."""
 Outcome = RecommendedResult | ValueError
 
 
+def _cost(work: Work, rows: int) -> int:
+    """Estimate the work. On the benchmark's tables, a query's time grew about as the cube of the size of its set."""
+    return rows * sum(len(pairs) * max(len(z), 1) ** 3 for z, pairs in work)
+
+
 class _Rows:
-    """One set of complete rows, with the latest sets and fits on them. The caches do not refer back to it."""
+    """One set of complete rows, with the latest fits on them.
+
+    The caches are closures, not methods, so that no reference cycle keeps their memory after the object is dropped.
+    """
 
     def __init__(self, table: Block, rows: Array, groups: Array | None) -> None:
         self.groups = None if groups is None else groups[rows]
@@ -62,7 +72,7 @@ class _Rows:
 
 
 class SharedFits:
-    """Each query uses the rows that are complete in its own columns. A pickled copy starts without the fits."""
+    """The fits on one table. Each query uses the rows that are complete in its own columns. A pickle omits the fits."""
 
     def __init__(self, table: Block, groups: Array | None, independent_rows: bool, had_copies: bool) -> None:
         self._arguments = table, groups, independent_rows, had_copies
@@ -84,45 +94,39 @@ class SharedFits:
         try:
             for place in pair:
                 rows.check(place, z)
-            sides = [rows.column(pair[0])], [rows.column(pair[1])]
-            result = residual.compare(
-                rows.given(z), sides, groups=rows.groups, independent_rows=self._independent_rows
-            )
-        except DeterminedError as error:
-            return error.named(
-                x=self._table.names[pair[0]],
-                y=self._table.names[pair[1]],
-                z=" and ".join(self._table.names[j] for j in z),
+            return compare_columns(
+                rows.given(z),
+                ([rows.column(pair[0])], [rows.column(pair[1])]),
+                ([self._table.names[j] for j in places] for places in (pair[:1], pair[1:], z)),
+                had_copies=self._had_copies,
+                groups=rows.groups,
+                independent_rows=self._independent_rows,
             )
         except ValueError as error:
             return error.with_traceback(None)
-        return (
-            replace(result, assumed=COPIES) if self._had_copies and result.assumed == INDEPENDENT else result
-        )
 
-    def glances(self, z: tuple[int, ...], pairs: list[Pair]) -> dict[Pair, Glance]:
-        """A quick look at those of the pairs that allow one."""
+    def screen(self, z: tuple[int, ...], pairs: list[Pair]) -> dict[Query, Screened]:
+        """Run the screening test on those of the pairs that allow it."""
         size = min(max(_TILE_VALUES // len(self._table.values), 1), 24)
         tile_of = {place: rank // size for rank, place in enumerate(dict.fromkeys(itertools.chain(*pairs)))}
         tiles = defaultdict(list)
         for x, y in pairs:
             tiles[self._blank_columns.intersection((x, y, *z)), tile_of[x], tile_of[y]].append((x, y))
-        found: dict[Pair, Glance] = {}
+        found: dict[Pair, Screened] = {}
         for (blank_columns, *_), tile in tiles.items():
             if (rows := self._complete(blank_columns)).count >= validate.MIN_ROWS:
                 found |= rows.screen.glances(z, tile)
-        return found
+        return {(x, y, z): result for (x, y), result in found.items()}
 
     def _all(self, work: Work) -> list[Outcome]:
         with one_blas_thread():
             return [self.outcome(pair, z) for z, pairs in work for pair in pairs]
 
     def outcomes(self, work: Work, workers: int = 1) -> Iterator[Outcome]:
-        """Yield the outcome of each pair of each set, in order. The number of workers changes no digit."""
-        queries = sum(len(pairs) for _, pairs in work)
-        if min(workers, len(work)) == 1 or queries * len(self._table.values) < _ROWS_WORTH_PROCESSES:
-            singles = (self._all([(z, [pair])]) for z, pairs in work for pair in pairs)  # for steady progress
-            return itertools.chain.from_iterable(singles)
+        """Yield the outcome of each pair of each set, in order. The number of workers does not change the results."""
+        if min(workers, len(work)) <= 1 or _cost(work, len(self._table.values)) < _COST_WORTH_PROCESSES:
+            # The pairs are taken one at a time, so that a progress bar advances steadily.
+            return (self._all([(z, [pair])])[0] for z, pairs in work for pair in pairs)
         from joblib import Parallel, delayed
 
         size = math.ceil(len(work) / (8 * workers))

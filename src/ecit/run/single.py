@@ -4,10 +4,10 @@ Like `Ensemble`, each class has the method ``plan``, which refuses a table that 
 """
 
 import inspect
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -18,6 +18,9 @@ from ecit.checks.diagnose import DeterminedError, UntestableError
 from ecit.checks.validate import Block, Sample
 from ecit.run.indicators import as_indicators
 from ecit.run.workers import one_blas_thread, worker_count
+
+if TYPE_CHECKING:
+    from ecit.residual.comparison import Given, Sides
 
 RECOMMENDED = "ci_test"
 
@@ -97,6 +100,20 @@ class SingleTest:
         return Result(float(np.asarray(statistic).item()), max(float(number.item()), smallest))
 
 
+def compare_columns(
+    given: "Given", sides: "Sides", names: Iterable[list[str]], *, had_copies: bool, **options: Any
+) -> RecommendedResult:
+    """Run `ci_test` on prepared columns. Errors use the ``names`` of x, y and z, and the result reports any copies."""
+    from ecit.residual import compare  # The regressions are slow to import.
+
+    try:
+        result = compare(given, sides, **options)
+    except DeterminedError as error:
+        x, y, z = map(" and ".join, names)
+        raise error.named(x=x, y=y, z=z) from None
+    return replace(result, assumed=COPIES) if had_copies and result.assumed == INDEPENDENT else result
+
+
 @dataclass(frozen=True)
 class Recommended:
     """`ecit.ci_test` with its number of threads. Unlike `SingleTest`, it returns the full result."""
@@ -113,7 +130,7 @@ class Recommended:
         self, sample: Sample, groups: Array | None = None, *, independent_rows: bool, check_fit: bool = True
     ) -> RecommendedResult:
         """Run the test. Each thread fits whole columns, so the number of threads does not change the result."""
-        from ecit.residual import Column, Given, compare  # The regressions are slow to import.
+        from ecit.residual import Column, Given
 
         originals = None if independent_rows else repeated.originals(sample.values, groups)
         if originals is not None:
@@ -122,19 +139,13 @@ class Recommended:
         with one_blas_thread(), ThreadPoolExecutor(threads) as pool:
             mapper = pool.map if threads > 1 else map
             x, y, z = mapper(lambda block: Column.all_of(block.values, block.categorical), sample)
-            try:
-                given = Given(z, sample.rows)
-                result = compare(
-                    given,
-                    (x, y),
-                    groups=groups,
-                    independent_rows=independent_rows,
-                    check_fit=check_fit,
-                    mapper=mapper,
-                )
-            except DeterminedError as error:
-                x_name, y_name, z_name = (" and ".join(block.names) for block in sample)
-                raise error.named(x=x_name, y=y_name, z=z_name) from None
-        if originals is not None and result.assumed == INDEPENDENT:
-            return replace(result, assumed=COPIES)
-        return result
+            return compare_columns(
+                Given(z, sample.rows),
+                (x, y),
+                (block.names for block in sample),
+                had_copies=originals is not None,
+                groups=groups,
+                independent_rows=independent_rows,
+                check_fit=check_fit,
+                mapper=mapper,
+            )

@@ -1,4 +1,4 @@
-"""Workbooks and Parquet files. Their readers come with the extra ``files``."""
+"""Reading workbooks and Parquet files. The packages for both come with the extra ``files``."""
 
 import io
 import warnings
@@ -13,14 +13,15 @@ import pandas as pd
 from ecit.checks import diagnose
 from ecit.checks.arguments import extra, one_of
 from ecit.checks.labels import is_category
+from ecit.tables.names import tidy_name
 from ecit.tables.rows import Row
-from ecit.tables.table import Table, tidy_name
+from ecit.tables.table import Table
 
 _BAD_WORKBOOK = "the file is damaged, or is a zip archive but not a whole xlsx workbook"
 
 
 def _cell_text(value: Any) -> str:
-    """A stored number gets an exponent, so that its point is never taken for a thousands separator."""
+    """Write a cell as text. A number gets an exponent, so that its point is never taken for a thousands separator."""
     if value is None:
         return ""
     return f"{value:.17e}" if isinstance(value, float) else str(value)
@@ -28,7 +29,7 @@ def _cell_text(value: Any) -> str:
 
 @contextmanager
 def _reporting_damage(problem: str) -> Iterator[None]:
-    """A damaged file can raise almost any error, in the layers that unzip, parse and convert."""
+    """Report any error as damage to the file, since unzipping and parsing such a file can raise almost anything."""
     try:
         yield
     except MemoryError:
@@ -45,13 +46,13 @@ def _has_data(worksheet: Any) -> bool:
 def workbook_rows(raw: bytes, sheet: str | None) -> Iterator[Row]:
     """Yield the rows of the named sheet, or of the only one that has data."""
     openpyxl = extra("openpyxl", name="files", purpose="reading xlsx")
-    with _reporting_damage(_BAD_WORKBOOK), warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # of styles and extensions, which hold no data
-        if part := zipfile.ZipFile(io.BytesIO(raw)).testzip():  # openpyxl skips a sheet that it cannot find
+    # openpyxl warns only of styles and extensions, which hold no data. It skips a corrupt sheet without a word.
+    with _reporting_damage(_BAD_WORKBOOK), warnings.catch_warnings(action="ignore"):
+        if part := zipfile.ZipFile(io.BytesIO(raw)).testzip():
             raise zipfile.BadZipFile(f"its part {part!r} is corrupt")
         book = openpyxl.load_workbook(io.BytesIO(raw), read_only=True, data_only=True)
         for worksheet in book.worksheets:
-            worksheet.reset_dimensions()  # some programs store a wrong size
+            worksheet.reset_dimensions()  # Some programs store a wrong size.
         filled = [worksheet.title for worksheet in book.worksheets if _has_data(worksheet)]
     if sheet is not None:
         one_of("sheet", sheet, filled)
@@ -64,7 +65,7 @@ def workbook_rows(raw: bytes, sheet: str | None) -> Iterator[Row]:
 
 
 def _index_as_columns(frame: pd.DataFrame) -> pd.DataFrame:
-    """Each named level of the index becomes a column, unless a column has its name already."""
+    """Make each named level of the index a column, unless a column has its name already."""
     index, frame = frame.index, frame.reset_index(drop=True)
     for level, name in reversed(list(enumerate(index.names))):
         values = pd.Series(index.get_level_values(level))

@@ -4,9 +4,9 @@ import re
 from statistics import mode
 
 from ecit.checks import diagnose
+from ecit.tables.names import bare_name, folded_name, tidy_name
 from ecit.tables.numbers import has_fraction, looks_numeric, number
 from ecit.tables.rows import COMMENT_MARK, Row, Shape, opens_as_comment, usual_shape
-from ecit.tables.table import bare_name, folded_name, tidy_name
 
 _PUNCTUATION = re.compile(r"[\t,;|](?![^(\[]*[)\]])")
 """Matches a delimiter outside brackets."""
@@ -18,7 +18,7 @@ def _is_word(cell: str) -> bool:
 
 
 def _is_data(row: Row, shape: Shape) -> bool:
-    """Whether the row has a number or a blank in each column of numbers."""
+    """Tell whether the row has a number or a blank in each column of numbers."""
     return bool(shape.numeric) and not any(_is_word(row.cell(j)) for j in shape.numeric)
 
 
@@ -52,35 +52,39 @@ def find_header(preview: list[Row], wanted: set[str], delimiter: str | None) -> 
     naming = [
         i for i in range(len(above)) if wanted and wanted <= set(map(bare_name, commented[i] or filled[i]))
     ]
-    if naming:  # a comment can mention the names that a header below it gives
+    if naming:  # A comment can mention the same names as the header below it.
         return next((i for i in naming if not COMMENT_MARK.match(filled[i][0])), naming[-1])
 
-    worded = [i for i in range(data_start) if any(map(_is_word, filled[i]))]
-    if not worded:
+    with_words = [i for i in range(data_start) if any(map(_is_word, filled[i]))]
+    if not with_words:
         raise ValueError(
             f"line {preview[0].line} holds numbers, not column names; add a header, or pass --header-line"
         )
-    uncommented = [i for i in worded if not COMMENT_MARK.match(filled[i][0])]
-    comments = [i for i in worded if i not in uncommented and any(map(str.isalpha, "".join(filled[i])))]
+    uncommented = [i for i in with_words if not COMMENT_MARK.match(filled[i][0])]
+    comments = [i for i in with_words if i not in uncommented and any(map(str.isalpha, "".join(filled[i])))]
     headings = [
         i for i in uncommented if len(filled[i]) >= usual_width - 1 and not _is_data(preview[i], shape)
     ]
-    if comments and commented[comments[-1]]:  # a title above it is narrower
+    if (
+        comments and commented[comments[-1]]
+    ):  # A title above a commented header has fewer cells than the table.
         headings = [i for i in headings if i > comments[-1] or len(filled[i]) >= usual_width]
-    if headings and not shape.numeric:  # among labels, only a name that never recurs shows a header
+    if (
+        headings and not shape.numeric
+    ):  # In a table of labels, a header is a row whose first cell never recurs.
         first = preview[headings[0]]
         if any(row.cell(0) == first.cell(0) for row in preview[headings[0] + 1 :]):
             headings = []
     if headings:
-        worded = uncommented
+        with_words = uncommented
     elif comments and (commented[comments[-1]] or delimiter == " "):
-        if rivals := [i for i in comments[-2:-1] if commented[i] and commented[comments[-1]]]:
+        if alternatives := [i for i in comments[-2:-1] if commented[i] and commented[comments[-1]]]:
             diagnose.warn(
                 f"the columns are named after line {preview[comments[-1]].line}, though line "
-                f"{preview[rivals[0]].line} would fit too; --header-line chooses"
+                f"{preview[alternatives[0]].line} would fit too; --header-line chooses"
             )
         return comments[-1]
-    return max(worded, key=lambda i: (min(len(filled[i]), usual_width), -numeric[i]))
+    return max(with_words, key=lambda i: (min(len(filled[i]), usual_width), -numeric[i]))
 
 
 def _has_fractions(body: list[Row]) -> bool:
@@ -88,7 +92,7 @@ def _has_fractions(body: list[Row]) -> bool:
 
 
 def _mark_is_in_name(header: list[str], body: list[Row], shape: Shape) -> bool:
-    """Whether the first column is one such as "# visits" or "% fat"."""
+    """Tell whether a comment mark belongs to the first column's name, as in "# visits" or "% fat"."""
     name, others = header[0], header[1:]
     if len(header) != shape.width or COMMENT_MARK.fullmatch(name):
         return False
@@ -105,12 +109,12 @@ def _mark_is_in_name(header: list[str], body: list[Row], shape: Shape) -> bool:
 
 
 def _could_name_rows(body: list[Row]) -> bool:
-    """Whether the first column is not one of measurements. R calls a repeated row "12.1"."""
+    """Tell whether the first column could hold row names. Some may have a point, as R calls a repeated row "12.1"."""
     return 2 * sum(has_fraction(row.cell(0)) for row in body) <= len(body)
 
 
 def _could_be_called_hash(body: list[Row]) -> bool:
-    """Whether the first column numbers the rows, or holds counts beside measurements."""
+    """Tell whether the first column numbers the rows, or holds counts beside measurements."""
     is_distinct = len({row.cells[0] for row in body}) == len(body)
     return _could_name_rows(body) and (is_distinct or _has_fractions(body))
 
@@ -124,7 +128,7 @@ def _mismatch(header: Row, *, names: int, cells: int, delimiter: str | None) -> 
 
 
 def column_names(header: Row, body: list[Row], shape: Shape, delimiter: str | None) -> list[str]:
-    """R and pandas leave out the name of their row-name column, which here gets a blank one."""
+    """Return a name for each column. R and pandas write none above their row names, so that column gets a blank one."""
     names = [tidy_name(name) for name in header.cells]
     commented = _commented_names(header, shape.width, delimiter)
     if commented and not _mark_is_in_name(names, body, shape):

@@ -1,4 +1,4 @@
-"""From rows of cells to a table: separating the data from titles, comments, notes and summaries."""
+"""Making a table from rows of cells, by separating the data from titles, comments, notes and summaries."""
 
 import itertools
 from collections import deque
@@ -8,15 +8,16 @@ import numpy as np
 
 from ecit.checks import diagnose
 from ecit.tables.header import column_names, find_header
+from ecit.tables.names import bare_name
 from ecit.tables.rows import Row, Shape, could_be_note, is_comment, reads_as_note, usual_shape
 from ecit.tables.summaries import closing_summaries, has_summary_label
-from ecit.tables.table import Table, bare_name
+from ecit.tables.table import Table
 
 _PREVIEW_ROWS = 200
 """The header is looked for, and the usual shape of a row is learned, in this many rows."""
 _CLOSING_ROWS = 30
 """Notes and summaries are looked for in this many rows at the end."""
-_WITNESS_COLUMNS = 8
+_REFERENCE_COLUMNS = 8
 """This many columns of numbers are kept whole, used or not, to check summaries and the decimal mark."""
 
 
@@ -63,7 +64,7 @@ def _check_length(row: Row, *, fewest: int, most: int) -> None:
 def table_from_rows(
     rows: Iterable[Row], *, wanted: Sequence[str], header_line: int | None, delimiter: str | None
 ) -> Table:
-    """If any columns are ``wanted``, most others are cut short. A workbook has no delimiter."""
+    """Build the table. If any columns are ``wanted``, most others keep only their first rows, to save memory."""
     filled_rows = (row for row in rows if any(cell.strip() for cell in row.cells))
     preview = list(itertools.islice(filled_rows, _PREVIEW_ROWS))
     if not preview:
@@ -75,27 +76,27 @@ def table_from_rows(
     header, body = preview[place], preview[place + 1 :]
     shape = usual_shape(body or [header], delimiter)
 
-    def is_data(row: Row) -> bool:  # files that were joined repeat the header
+    def is_data(row: Row) -> bool:  # A file that was joined from several repeats its header.
         return row.cells != header.cells and not is_comment(row, shape, delimiter)
 
     head = list(filter(is_data, body))
     if not head:
         raise ValueError("too few rows: the file has a header, but no data")
     names = column_names(header, head, shape, delimiter)
-    witnesses = sorted(shape.numeric)[:_WITNESS_COLUMNS]
-    kept = [j for j, name in enumerate(names) if not wanted or j in witnesses or bare_name(name) in asked]
+    references = sorted(shape.numeric)[:_REFERENCE_COLUMNS]
+    kept = [j for j, name in enumerate(names) if not wanted or j in references or bare_name(name) in asked]
 
     columns: list[list[str]] = [[] for _ in names]
     lines: list[int] = []
     tail: deque[Row] = deque(maxlen=_CLOSING_ROWS)
     for row in _without_notes(itertools.chain(head, filter(is_data, filled_rows)), shape):
-        if delimiter:  # in text, a cell too few or too many would shift the others
+        if delimiter:  # In a text file, a missing or extra cell would shift the others.
             _check_length(row, fewest=min(shape.width, len(names)), most=len(names))
         for j in kept if len(lines) >= _PREVIEW_ROWS else range(len(names)):
             columns[j].append(row.cells[j] if j < len(row.cells) else "")
         lines.append(row.line)
         tail.append(row)
-    checked = [columns[j] for j in witnesses if j in kept]
+    checked = [columns[j] for j in references if j in kept]
     if summaries := closing_summaries(list(tail), checked):
         diagnose.warn(
             f"the rows from line {lines[-summaries]} on summarise those above them, and are left out"

@@ -34,12 +34,12 @@ def _clean(cell: str) -> str:
 
 
 def looks_numeric(cell: str) -> bool:
-    """Whether the cell is a number under either decimal mark."""
+    """Tell whether the cell is a number under either decimal mark."""
     return any(pattern.fullmatch(_clean(cell)) for pattern in _NUMBER.values())
 
 
 def is_blank(cell: str) -> bool:
-    """Whether the cell stands for a missing value in a column of numbers."""
+    """Tell whether the cell stands for a missing value in a column of numbers."""
     return _clean(cell).lower() in _BLANKS
 
 
@@ -48,12 +48,12 @@ def is_truth(cell: str) -> bool:
 
 
 def is_readable(cell: str) -> bool:
-    """Whether the cell can stand in a column of numbers."""
+    """Tell whether the cell can stand in a column of numbers."""
     return bool(_NUMBER["."].fullmatch(cell)) or looks_numeric(cell) or _clean(cell).lower() in _WORDS
 
 
 def has_fraction(cell: str) -> bool:
-    """Whether the cell is a number that is written with a point or a comma."""
+    """Tell whether the cell is a number that is written with a point or a comma."""
     return looks_numeric(cell) and ("." in cell or "," in cell)
 
 
@@ -70,7 +70,10 @@ def shown_mark(cells: Iterable[str]) -> str | None:
 
 
 def _has_bare_hundreds(cells: Sequence[str]) -> bool:
-    """Beside 987 and 640, 1.234 probably means 1234. A single value such as 999 may only be a code."""
+    """Tell whether several whole numbers have three digits. Beside 987 and 640, the cell 1.234 probably means 1234.
+
+    One such value is not enough, because 999 may be a code for a missing value.
+    """
     return len({cell for cell in map(_clean, cells) if _HUNDREDS.fullmatch(cell)}) > 1
 
 

@@ -21,7 +21,7 @@ class Row(NamedTuple):
     """The line of the file on which the row starts, counted from 1."""
     cells: list[str]
     indent: int = 0
-    """How many spaces open the line, where spaces separate the cells."""
+    """The number of spaces at the start of the line. It matters where spaces separate the cells."""
 
     def cell(self, position: int) -> str:
         return self.cells[position].strip() if position < len(self.cells) else ""
@@ -31,12 +31,12 @@ class Row(NamedTuple):
 
 
 class Shape(NamedTuple):
-    """What the rows of a table are usually like."""
+    """The usual form of a table's rows."""
 
     width: int
     numeric: set[int]
     """The positions of columns of numbers."""
-    worded: set[int]
+    textual: set[int]
     """The positions of columns of labels. A column that is mostly empty is neither."""
     step: int
     """The usual number of lines from one row to the next."""
@@ -48,18 +48,18 @@ def opens_as_comment(row: Row, delimiter: str | None) -> bool:
 
 def usual_shape(rows: Sequence[Row], delimiter: str | None) -> Shape:
     rows = [row for row in rows if not opens_as_comment(row, delimiter)] or rows
-    numeric, worded = set(), set()
+    numeric, textual = set(), set()
     for j, column in enumerate(itertools.zip_longest(*(row.cells for row in rows), fillvalue="")):
         if 2 * sum(map(looks_numeric, column)) >= len(rows):
             numeric.add(j)
         elif 2 * sum(bool(cell.strip()) for cell in column) >= len(rows):
-            worded.add(j)
+            textual.add(j)
     steps = [row.line - previous.line for previous, row in itertools.pairwise(rows)]
-    return Shape(mode(len(row.cells) for row in reversed(rows)), numeric, worded, step=mode(steps or [1]))
+    return Shape(mode(len(row.cells) for row in reversed(rows)), numeric, textual, step=mode(steps or [1]))
 
 
 def is_comment(row: Row, shape: Shape, delimiter: str | None) -> bool:
-    """A label can open with the same mark ("#12", "% fat"), so a comment must also be unlike the data."""
+    """Tell whether the row is a comment. A label can start with the same mark, so it must also differ from the data."""
     if not COMMENT_MARK.match(row.cells[0]):
         return False
     spaced, others = opens_as_comment(row, delimiter), row.cells[1:]
@@ -71,18 +71,18 @@ def is_comment(row: Row, shape: Shape, delimiter: str | None) -> bool:
 
 
 def could_be_note(row: Row, shape: Shape) -> bool:
-    """Whether the row has only a few words and no measurement, or has no cell within the table's columns."""
+    """Tell whether the row has only a few words and no measurement, or has no cell within the table's columns."""
     filled = row.filled()
-    if not filled.keys() & (shape.numeric | shape.worded):
+    if not filled.keys() & (shape.numeric | shape.textual):
         return True
     cells = list(filled.values())
-    if len(cells) > _MOST_NOTE_CELLS or (not shape.numeric and filled.keys() >= shape.worded):
+    if len(cells) > _MOST_NOTE_CELLS or (not shape.numeric and filled.keys() >= shape.textual):
         return False
     return cells[0].endswith(":") or not any(map(is_readable, cells))
 
 
 def reads_as_note(row: Row, shape: Shape) -> bool:
-    """Whether a possible note differs from a row of data whose measurements are missing."""
+    """Tell whether a possible note differs from a row of data whose measurements are missing."""
     filled = row.filled()
-    fills_numbers = filled.keys() == shape.numeric  # as "<LOD" may
-    return not (filled.keys() & shape.worded or fills_numbers) or any(map(_PROSE.search, filled.values()))
+    fills_numbers = filled.keys() == shape.numeric  # A measurement such as "<LOD" does that.
+    return not (filled.keys() & shape.textual or fills_numbers) or any(map(_PROSE.search, filled.values()))

@@ -20,7 +20,7 @@ _LABEL = re.compile(
     r"|min(imum)?|max(imum)?|n|count|all|overall|\d\d%)\W*(\(.*\))?",
     re.IGNORECASE,
 )
-"""Besides the sure labels, these may also be names or answers, as Max and N are."""
+"""Matches any label of a summary. Those that `_SURE_LABEL` lacks, such as Max and N, may also be data."""
 _SUM_AND_MEAN: list[Callable[[Array], Any]] = [np.sum, np.mean]
 _STATISTICS: list[Callable[[Array], Any]] = [
     *_SUM_AND_MEAN,
@@ -33,7 +33,7 @@ _STATISTICS: list[Callable[[Array], Any]] = [
     len,
 ]
 _LABELLED_CHANCE, _UNLABELLED_CHANCE = 1e-2, 1e-4
-"""A row is a summary if a row of data would match the statistic less often than this."""
+"""A row with or without a label is a summary if a row of data would match its statistic less often than this."""
 _FEWEST_ROWS, _LONGEST_UNLABELLED_BLOCK, _SAMPLE_CELLS = 3, 4, 50
 
 
@@ -51,16 +51,16 @@ def _chance(columns: list[Array], place: int, statistic: Callable[[Array], Any])
     chances = []
     for column in columns:
         value, above = column[place], column[:place][np.isfinite(column[:place])]
-        is_counter = (np.diff(np.append(above, value)) == 1).all()  # row numbers run on into a summary
+        is_counter = (np.diff(np.append(above, value)) == 1).all()  # Row numbers continue into a summary.
         if not np.isfinite(value) or len(above) < _FEWEST_ROWS or is_counter:
             continue
         # The data may have been rounded after they were summarised.
         rounding = min(map(_last_digit, above[:_SAMPLE_CELLS])) % 1
-        reach = _last_digit(value) / 2 + rounding * len(above) ** (0.5 if statistic is np.sum else -0.5)
-        if abs(value - statistic(above)) > reach + 1e-9 * abs(value):
+        tolerance = _last_digit(value) / 2 + rounding * len(above) ** (0.5 if statistic is np.sum else -0.5)
+        if abs(value - statistic(above)) > tolerance + 1e-9 * abs(value):
             return math.inf
-        spread = max(above.std(), len(above) * abs(above - value).min(), reach)
-        chances.append(min(max(np.mean(above == value), 2 * reach / spread), 1))
+        spread = max(above.std(), len(above) * abs(above - value).min(), tolerance)
+        chances.append(min(max(np.mean(above == value), 2 * tolerance / spread), 1))
     return math.prod(chances) if chances else math.inf
 
 

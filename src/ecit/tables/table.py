@@ -1,8 +1,6 @@
-"""A user's table: its columns by name, and their numbers or labels."""
+"""A user's table: finding its columns by name, and reading their cells as numbers, dates or labels."""
 
-import difflib
 import itertools
-import unicodedata
 from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
@@ -14,27 +12,13 @@ import pandas as pd
 from ecit._types import Array
 from ecit.checks import dates, diagnose, labels
 from ecit.checks.arguments import one_of
+from ecit.tables.names import bare_name, folded_name, nearest_names, tidy_name
 from ecit.tables.numbers import MARKS, decimal_mark, is_blank, is_readable, is_truth, looks_numeric, number
 
 _ROW_NAME_HEADINGS = ("", "Unnamed: 0", "...1")
 """These are the headings that R, pandas and readr put above row names."""
-_SUGGESTED_NAMES = 5
 _FEWEST_NOTE_WORDS = 4
 """A heading with this many words, above an empty column, is a note."""
-
-
-def tidy_name(name: str) -> str:
-    return " ".join(unicodedata.normalize("NFC", name).replace("\u200b", "").split())
-
-
-def folded_name(name: str) -> str:
-    return tidy_name(name).casefold()
-
-
-def bare_name(name: str) -> str:
-    """Return the name without a leading # or %, which may or may not open a comment."""
-    folded = folded_name(name)
-    return folded.lstrip("#% ") or folded
 
 
 def _column(reading: labels.Reading) -> Array | pd.Categorical:
@@ -48,14 +32,14 @@ def _column(reading: labels.Reading) -> Array | pd.Categorical:
 
 @dataclass(frozen=True)
 class Table:
-    """A file's cells. Names can repeat or be blank, so columns go by position."""
+    """A file's cells. Names can repeat or be blank, so a column is identified by its position."""
 
     names: list[str]
     """A column without a name has an empty string."""
     columns: list[Any]
-    """Lists of cells, or arrays where the format has types. One that will not be used may be cut short."""
+    """Each is a list of cells, or an array if the format has types. An unused column may be incomplete."""
     lines: Array
-    """Each row's line in the file."""
+    """The number of each row's line in the file."""
     delimiter: str | None = None
 
     def find(self, name: str) -> int:
@@ -68,10 +52,7 @@ class Table:
                 raise ValueError(f"{name!r} is ambiguous: it names columns {positions}")
             if found:
                 return found[0]
-        headings = {folded_name(heading): heading for heading in self.names if heading}
-        nearest = difflib.get_close_matches(folded_name(name), headings, n=_SUGGESTED_NAMES, cutoff=0)
-        suggestions = ", ".join(repr(headings[folded]) for folded in nearest)
-        raise ValueError(f"there is no column {name!r}; the nearest names are {suggestions}")
+        raise ValueError(f"there is no column {name!r}; {nearest_names(name, self.names)}")
 
     def data_columns(self) -> list[int]:
         """List the columns, without R's and pandas' row names, empty unnamed columns, and notes beside the table."""
@@ -131,7 +112,7 @@ class Table:
         return frame
 
     def _warn_of_lost_labels(self, position: int, reading: labels.Reading) -> None:
-        """A region can be called NA. The word is surely a blank only if another column has it too."""
+        """Warn of a word such as NA, which may be a real label. It is surely a blank if another column has it too."""
         lost = np.asarray(self.columns[position], dtype=object)[np.isnan(reading.values)]
         words = Counter(cell for cell in lost if isinstance(cell, str) and cell.strip())
         others = [cells for j, cells in enumerate(self.columns) if j != position and isinstance(cells, list)]
@@ -143,7 +124,7 @@ class Table:
                 )
 
     def _warn_of_spellings(self, position: int, reading: labels.Reading) -> None:
-        """They are not merged, because case can matter, as it does in the genotypes Aa and aa."""
+        """Warn of labels that differ only in case. They stay distinct, as the genotypes Aa and aa must."""
         first_spellings: dict[str, str] = {}
         for label in () if labels.is_identifier(reading) else reading.labels:
             if (first := first_spellings.setdefault(label.casefold(), label)) != label:
@@ -153,7 +134,7 @@ class Table:
                 return
 
     def _decimal_mark(self, positions: Sequence[int]) -> str:
-        """Semicolons go with either mark. Any other file has decimal points, unless a cell shows otherwise."""
+        """Detect the decimal mark. Unless a cell shows otherwise, a file without semicolons has decimal points."""
         texts = {j: cells for j, cells in enumerate(self.columns) if isinstance(cells, list)}
         used = [texts[j] for j in positions if j in texts]
         # A workbook's stored numbers say nothing of how its text was typed.
@@ -161,7 +142,7 @@ class Table:
         return decimal_mark(used, others, self.lines, usual=None if self.delimiter == ";" else ".")
 
     def _reading(self, position: int, *, declared: bool) -> labels.Reading | None:
-        """Return None for cells that are to be read as numbers, once the decimal mark is known."""
+        """Read labels or dates. Return None for cells that are read as numbers once the decimal mark is known."""
         cells, subject = self.columns[position], f"column {self.names[position]!r}"
         if not isinstance(cells, list):
             if cells.dtype.kind == "M" and not declared:
@@ -174,7 +155,8 @@ class Table:
                 return labels.read(pd.Categorical(self._floats(position, mark=".")), subject)
             return None
         reading = labels.coded(cells)
-        if "*" in reading.labels and "**" not in reading.labels:  # Tetrad's blank, and not a rating in stars
+        # Tetrad writes a blank as *. If there is also **, the column holds ratings in stars instead.
+        if "*" in reading.labels and "**" not in reading.labels:
             reading = labels.coded(cells, missing=labels.MISSING | {"*"})
         if declared:
             return reading

@@ -1,10 +1,9 @@
-"""From the bytes of a text file to rows of cells."""
+"""Splitting the bytes of a text file into rows of cells."""
 
 import csv
 import io
 import re
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import clevercsv
 
@@ -20,12 +19,8 @@ _EXCEL_HINT = re.compile(r'"?sep=(.)"?(?=[\r\n])')
 _COMMENTS_AND_TAB_PADDING = re.compile(r"^[#%]+ [^\r\n]*|(?<! ) +(?=\t)|(?<=\t) +", re.MULTILINE)
 
 
-class Delimited(NamedTuple):
-    rows: Iterator[Row]
-    delimiter: str
-
-
-def delimited(raw: bytes, *, encoding: str | None, delimiter: str | None) -> Delimited:
+def delimited(raw: bytes, *, encoding: str | None, delimiter: str | None) -> tuple[Iterator[Row], str]:
+    """Return the file's rows and its delimiter."""
     text = _decode(raw, encoding)
     if delimiter in ("tab", "\\t"):
         delimiter = "\t"
@@ -35,7 +30,7 @@ def delimited(raw: bytes, *, encoding: str | None, delimiter: str | None) -> Del
         delimiter = find_delimiter(_from_header(_COMMENTS_AND_TAB_PADDING.sub("", text[:_SAMPLE_SIZE])))
     if len(delimiter) != 1 or delimiter in '"\r\n':
         raise ValueError(f"--delimiter must be one character, or 'tab', not {delimiter!r}")
-    return Delimited(_split(text, delimiter), delimiter)
+    return _split(text, delimiter), delimiter
 
 
 def _decode(raw: bytes, encoding: str | None) -> str:
@@ -63,7 +58,7 @@ def _from_header(text: str) -> str:
 
 
 def find_delimiter(sample: str) -> str:
-    """A file of one column has no delimiter, and is read as if it had commas."""
+    """Detect the delimiter. A file of one column has none, and is read as if it had commas."""
     dialect = clevercsv.Detector().detect(sample[:_SAMPLE_SIZE], delimiters=_DELIMITERS)
     return dialect.delimiter if dialect and dialect.delimiter else ","
 
@@ -84,9 +79,9 @@ def _split(text: str, delimiter: str) -> Iterator[Row]:
 
 
 def _holds_rows(cell: str, delimiter: str, *, width: int) -> bool:
-    """Whether an unclosed quote has swallowed later rows into this cell.
+    """Tell whether an unclosed quote has made later rows a part of this cell.
 
-    Most of its further lines are then as wide as the row above. A line of free text is so only by chance.
+    Most further lines of the cell then have as many delimiters as the row above. Free text has that only by chance.
     """
     later = [line.split(delimiter) for line in cell.splitlines()[1:] if line.strip()]
     rows = [parts for parts in later if len(parts) >= max(width, 2) and any(map(looks_numeric, parts))]

@@ -4,7 +4,8 @@ import networkx as nx
 import pandas as pd
 import pytest
 
-from ecit.discovery.graphs.formats import EDGE_FIELDS, edge_record, records_to_csv, to_dagitty, to_dot
+from ecit.discovery.graphs import formats
+from ecit.discovery.graphs.formats import edge_record, to_dagitty, to_dot
 from ecit.discovery.graphs.graph import Edge, EdgeType, Graph
 from ecit.discovery.graphs.readers import read_diagram
 
@@ -12,7 +13,7 @@ SACHS = Path(__file__).parents[3] / "src/ecit_paper/data/sachs"
 
 
 def to_csv(graph):
-    return records_to_csv(map(edge_record, graph.edges), EDGE_FIELDS)
+    return formats.to_csv(pd.DataFrame(map(edge_record, graph.edges)))
 
 
 COLUMNS = ["a", "b c", "d", "é"]

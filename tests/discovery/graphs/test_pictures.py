@@ -1,17 +1,15 @@
 import itertools
 from dataclasses import replace
+from xml.etree import ElementTree
 
 import numpy as np
 import pygraphviz
 import pytest
 from matplotlib import font_manager
-from matplotlib.path import Path
 
 from ecit import DataWarning
-from ecit.discovery.graphs.fonts import families_for
 from ecit.discovery.graphs.formats import to_dot
 from ecit.discovery.graphs.graph import Edge, EdgeType, Graph
-from ecit.discovery.graphs.layout import Size, lay_out
 from ecit.discovery.graphs.picture import to_picture
 
 
@@ -23,40 +21,36 @@ def random_graph(nodes, edges, seed, types=tuple(EdgeType)):
     return Graph(tuple(names), tuple(drawn))
 
 
-def layout_of(graph):
-    return lay_out(graph, {name: Size(40 + 10 * (int(name[1:]) % 5), 25) for name in graph.nodes})
-
-
-@pytest.mark.parametrize("seed", [0, 11, 14, 29])
-@pytest.mark.parametrize(("nodes", "edges"), [(5, 10), (20, 12), (20, 35), (40, 70)])
-def test_no_edge_crosses_a_node_and_no_two_ends_meet(nodes, edges, seed):
-    layout = layout_of(random_graph(nodes, edges, seed))
-    samples = []
-    for route in layout.routes:
-        controls = route.points[1:-1]
-        path = Path(controls, [Path.MOVETO] + [Path.CURVE4] * (len(controls) - 1))
-        samples += [curve(np.linspace(0, 1, num=40)) for curve, _ in path.iter_bezier()]
-    points = np.vstack(samples)
-    for box in layout.boxes.values():
-        assert not (np.abs(points - box.centre) < np.array(box.size) / 2 - 1).all(axis=1).any()
-    tips = np.vstack([route.points[[0, -1]] for route in layout.routes])
-    assert min(np.linalg.norm(first - second) for first, second in itertools.combinations(tips, r=2)) > 8
+def texts(graph):
+    """Map each text of the SVG picture to its position."""
+    elements = ElementTree.fromstring(to_picture(graph, ".svg")).findall(".//{*}text")
+    return {element.text: np.array([element.get("x"), element.get("y")], float) for element in elements}
 
 
 def test_every_arrow_runs_the_same_way():
-    layout = layout_of(random_graph(nodes=20, edges=30, seed=0, types=[EdgeType.DIRECTED]))
-    boxes = layout.boxes
-    steps = np.array([boxes[edge.target].centre - boxes[edge.source].centre for edge, _ in layout.routes])
-    assert (steps[:, 0] > 0).all() or (steps[:, 1] < 0).all()
+    graph = random_graph(nodes=20, edges=30, seed=0, types=[EdgeType.DIRECTED])
+    places = texts(graph)
+    assert (
+        (np.array([places[edge.target] - places[edge.source] for edge in graph.edges]) > 0).all(axis=0).any()
+    )
 
 
-@pytest.mark.parametrize("suffix", [".png", ".pdf", ".svg"])
+@pytest.mark.parametrize("name", ['say "hi"', "ends\\", r"\N", "<b>bold</b>", "R&D &lt;", "a:b"])
+def test_a_name_is_drawn_as_it_is_written(name):
+    assert name in texts(pair(name=name))
+
+
+def test_the_legend_explains_the_lines_that_are_drawn():
+    doubtful = Graph(("a", "b"), (Edge("a", "b", EdgeType.UNDIRECTED, in_doubt=True),))
+    assert {"direction left open", "in doubt"} <= texts(doubtful).keys() - texts(pair()).keys()
+    assert to_picture(doubtful, ".pdf").startswith(b"%PDF")
+
+
+@pytest.mark.parametrize("suffix", [".png", ".svg"])
 def test_the_order_of_the_columns_does_not_matter(suffix):
     graph = random_graph(nodes=8, edges=12, seed=1)
     turned = [
-        replace(edge, source=edge.target, target=edge.source)
-        if edge.type.at_source is edge.type.at_target
-        else edge
+        replace(edge, source=edge.target, target=edge.source) if edge.type.is_symmetric else edge
         for edge in reversed(graph.edges)
     ]
     assert to_picture(Graph(graph.nodes[::-1], tuple(turned)), suffix) == to_picture(graph, suffix)
@@ -79,17 +73,13 @@ def test_dot_shows_stability_as_weight():
     assert 0 < lightest < middle < heaviest
 
 
-def test_a_second_font_supplies_what_the_first_lacks(recwarn):
-    script_capital = "\U0001d49c"  # in Matplotlib's STIX fonts, and not in DejaVu Sans
-    _, second = families_for(["a", script_capital])
-    assert font_manager.get_font(font_manager.findfont(second)).get_char_index(ord(script_capital))
+def test_a_character_from_a_second_font_gives_no_warning(recwarn):
+    to_picture(pair(name="\U0001d49c"))  # Matplotlib's STIX fonts have it, and DejaVu Sans does not.
     assert not recwarn
 
 
 def test_a_name_that_no_font_has_is_named_once(monkeypatch):
     monkeypatch.setattr(font_manager, "findSystemFonts", list)
-    bundled = [entry for entry in font_manager.fontManager.ttflist if "mpl-data" in entry.fname]
-    monkeypatch.setattr(font_manager.fontManager, "ttflist", bundled)
     with pytest.warns(DataWarning, match="'年龄'") as caught:
         to_picture(pair(name="年龄"))
     assert len(caught) == 1

@@ -2,9 +2,11 @@
 
 import itertools
 
+import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 from scipy.special import gammaln
 from searching import d_separation, ends, random_dag, structure
 from sklearn.linear_model import LogisticRegression
@@ -15,6 +17,7 @@ from ecit.discovery.search import scores
 from ecit.discovery.search.evidence import Evidence
 from ecit.discovery.search.knowledge import Knowledge
 from ecit.discovery.search.orders import Dag, best_dag
+from ecit.discovery.search.scores import regressions
 from ecit.discovery.search.structure import equivalence_class
 from ecit.run.queries import Answer
 
@@ -47,7 +50,7 @@ def test_the_logistic_gain_is_scikit_learns():
     fitted = LogisticRegression(C=1e6).fit(design.T, codes).predict_proba(design.T)
     shares = np.where(codes, codes.mean(), 1 - codes.mean())
     expected = 2 * np.log(fitted[np.arange(600), codes.astype(int)] / shares).sum()
-    assert scores._logistic_gain(design, codes) == pytest.approx(expected, abs=0.1)
+    assert regressions._logistic_gain(design, codes) == pytest.approx(expected, abs=0.1)
 
 
 def test_counts_give_bdeu():
@@ -77,10 +80,27 @@ def test_the_score_finds_the_skeleton_of_a_linear_graph(kind):
     assert set(map(frozenset, found)) == set(map(frozenset, dag.edges))
 
 
+@pytest.mark.parametrize("law", [stats.norm(), stats.uniform()], ids=["normal", "uniform"])
+def test_the_negentropy_is_near_the_true_one(law):
+    expected = stats.norm(scale=law.std()).entropy() - law.entropy()
+    assert regressions._negentropy(law.rvs(5000, random_state=0)) == pytest.approx(expected, abs=0.06)
+
+
+def test_rating_scales_get_few_false_edges_from_the_score():
+    rng, found, false = np.random.default_rng(5), 0, 0
+    for _ in range(3):
+        dag, values = random_dag(rng, 10, degree=3), rng.normal(size=(10, 1500))
+        for child in nx.topological_sort(dag):
+            values[child] += sum(rng.choice([-0.6, 0.6]) * values[parent] for parent in dag.pred[child])
+            values[child] /= values[child].std()
+        edges = np.argwhere(scored(np.floor(6 * stats.norm.cdf(values.T + 0.5))).arrows).tolist()
+        found += len(edges)
+        false += sum(not dag.to_undirected().has_edge(*edge) for edge in edges)
+    assert found > 30 and false <= 0.1 * found
+
+
 def test_the_true_order_gives_pcs_equivalence_class_whatever_edges_the_score_has():
     """The tests must remove the score's false edges, and add those that it lacks."""
-    import networkx as nx
-
     rng = np.random.default_rng(0)
     for _ in range(30):
         dag, nodes = random_dag(rng, 6, degree=2.5), list(range(6))

@@ -3,13 +3,12 @@
 import heapq
 import itertools
 from collections.abc import Hashable, Iterator
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
+
+import networkx as nx
 
 from ecit.discovery.graphs.diagram import Diagram
 from ecit.discovery.progress import Progress
-
-if TYPE_CHECKING:
-    import networkx as nx
 
 _Neighbours = dict[Any, set[Any]]
 
@@ -27,22 +26,20 @@ class Implication(NamedTuple):
 class Implied(NamedTuple):
     implications: list[Implication]
     capped_pairs: int
-    """How many pairs have more separating sets than were listed."""
+    """The number of pairs that have more separating sets than were listed."""
 
 
 def implied(diagram: Diagram, *, max_sets: int, progress: Progress | None = None) -> Implied:
     """List each pair's minimal separating sets. networkx can find one such set, but cannot list them."""
-    import networkx as nx
-
     dag = _acyclic(diagram)
     parents = {node: set(dag.pred[node]) for node in dag}
-    lineages = {node: {node} | nx.ancestors(dag, node) for node in dag}
-    behind_selection = set().union(*(lineages[node] for node in diagram.selected))
+    ancestors = {node: {node} | nx.ancestors(dag, node) for node in dag}
+    causes_of_selection = set().union(*(ancestors[node] for node in diagram.selected))
     observed = diagram.observed
     implications, capped_pairs = [], 0
     pairs = list(itertools.combinations(observed, r=2))
     for x, y in (progress or Progress()).track(pairs, "Listing implications", "pair"):
-        ancestral = lineages[x] | lineages[y] | behind_selection
+        ancestral = ancestors[x] | ancestors[y] | causes_of_selection
         neighbours = _moral_graph(ancestral, parents, conditioned=diagram.selected)
         for node in neighbours.keys() - observed:
             _bypass(node, neighbours)
@@ -53,13 +50,12 @@ def implied(diagram: Diagram, *, max_sets: int, progress: Progress | None = None
     return Implied(implications, capped_pairs)
 
 
-def _acyclic(diagram: Diagram) -> "nx.DiGraph":
+def _acyclic(diagram: Diagram) -> nx.DiGraph:
     """Return a DAG whose d-separations are the diagram's sigma-separations, which hold for nonlinear feedback too.
 
-    Each hidden common cause is a node. So is each loop, as a hidden cause of its members that takes over their causes.
+    Each hidden common cause becomes a node. So does each cycle: it is a hidden cause of the cycle's members, and their
+    causes become its causes.
     """
-    import networkx as nx
-
     drawn = nx.DiGraph(diagram.arrows)
     drawn.add_nodes_from(diagram.nodes)
     drawn.add_edges_from((pair, effect) for pair in diagram.confounded for effect in pair)
@@ -76,7 +72,7 @@ def _acyclic(diagram: Diagram) -> "nx.DiGraph":
 
 
 def _moral_graph(ancestral: set[Hashable], parents: _Neighbours, *, conditioned: set[str]) -> _Neighbours:
-    """Among a pair's ancestors, d-separation is plain separation in this graph."""
+    """Return the moral graph of a pair's ancestors. In it, d-separation is ordinary separation."""
     neighbours: _Neighbours = {node: set() for node in ancestral - conditioned}
     for child in ancestral:
         family = (parents[child] | {child}) - conditioned
@@ -86,7 +82,7 @@ def _moral_graph(ancestral: set[Hashable], parents: _Neighbours, *, conditioned:
 
 
 def _bypass(node: Hashable, neighbours: _Neighbours) -> None:
-    """No test can condition on a latent node, so the paths through it stay open."""
+    """Remove a latent node and join its neighbours. No test can condition on it, so the paths through it stay open."""
     around = neighbours.pop(node)
     for neighbour in around:
         neighbours[neighbour] = (neighbours[neighbour] | around) - {node, neighbour}
@@ -103,7 +99,10 @@ def _border(start: str, blocked: set[str], neighbours: _Neighbours) -> tuple[str
 
 
 def _minimal_separators(x: str, y: str, neighbours: _Neighbours) -> Iterator[tuple[str, ...]]:
-    """Start from the separator nearest to x. Moving one member to x's side gives another. Small ones come first."""
+    """Yield the minimal separators, with small ones first.
+
+    The first is the one nearest to x. Moving one member of a separator to x's side gives another separator.
+    """
     if y in neighbours[x]:
         return
     nearest = _border(y, neighbours[x], neighbours)

@@ -1,89 +1,91 @@
 """Testing a user's DAG against their data."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
-from ecit._types import Array, Seed
+from ecit._types import Seed
 from ecit.checks import diagnose, validate
 from ecit.discovery.check.implications import Implication, implied
 from ecit.discovery.graphs.diagram import Diagram
-from ecit.discovery.graphs.formats import EFFECT_FIELDS, effect_text, effect_values, records_to_frame
+from ecit.discovery.graphs.formats import EFFECT_FIELDS, effect_text, effect_values
 from ecit.discovery.inputs import Inputs, Usage
 from ecit.discovery.progress import Progress
 from ecit.run.queries import Answer
 from ecit.run.runner import ChosenTest
 
-if TYPE_CHECKING:
-    import pandas as pd
-
-MAX_SETS = 10
-"""A pair can have exponentially many minimal separating sets, and each one tested weakens the others."""
 _PRINTED_VIOLATIONS, _PRINTED_UNTESTABLE = 20, 5
-_FIELDS = ("x", "y", "given", "pvalue", "adjusted_pvalue", "violated", "rows", *EFFECT_FIELDS)
 
 
-class Finding(NamedTuple):
+class Checked(NamedTuple):
+    """An implication with the result of its test."""
+
     implication: Implication
     answer: Answer
     adjusted_pvalue: float
-    violated: bool
-
-    def record(self) -> dict[str, Any]:
-        """Return the values under the names that they have in JSON and in a DataFrame."""
-        values = (*self.implication, self.answer.pvalue, self.adjusted_pvalue, self.violated)
-        return dict(
-            zip(_FIELDS, (*values, self.answer.rows, *effect_values(self.answer.effect)), strict=True)
-        )
 
     def __str__(self) -> str:
         evidence = f"p-value {self.answer.pvalue:.3g}, adjusted {self.adjusted_pvalue:.3g}"
         return f"{self.implication}   ({', '.join([evidence, *effect_text(self.answer.effect)])})"
 
 
-class Untestable(NamedTuple):
-    implication: Implication
-    problem: str
-
-    def record(self) -> dict[str, Any]:
-        return self.implication._asdict() | {"problem": self.problem}
+def _indented(items: Sequence[object], most: int | None = None) -> list[str]:
+    """List at most this many items, and count the others."""
+    lines = [f"  {item}" for item in items[:most]]
+    return lines if len(lines) == len(items) else [*lines, f"  ... and {len(items) - len(lines)} more"]
 
 
 @dataclass(frozen=True, repr=False)
 class GraphCheck:
-    """What `check_graph` found. It prints as a report."""
+    """The result of `ecit.check_graph`. It prints as a report."""
 
-    tested: tuple[Finding, ...]
-    """They are sorted by p-value, smallest first."""
-    skipped: tuple[Untestable, ...]
+    tested: list[Checked]
+    """The implications that were tested, with the smallest p-value first."""
+    skipped: dict[Implication, str]
+    """The implications that could not be tested, each with the reason."""
     capped_pairs: int
-    """How many pairs have more separating sets than ``max_sets``."""
+    """The number of pairs that have more separating sets than ``max_sets``."""
     level: float
     usage: Usage
     subsets: int
     seed: int | None
-    """What to pass as ``rng`` for the same result. It may be None if nothing was tested."""
+    """Pass this as ``rng`` to get the same result again. It may be None if nothing was tested."""
 
     @property
-    def tests(self) -> "pd.DataFrame":
-        """A row for each implication that was tested, worst first."""
-        return records_to_frame([test.record() for test in self.tested], _FIELDS)
+    def tests(self) -> pd.DataFrame:
+        """A table with one row for each implication that was tested, worst first."""
+        rows = [
+            (
+                *implication,
+                answer.pvalue,
+                adjusted,
+                adjusted <= self.level,
+                answer.rows,
+                *effect_values(answer.effect),
+            )
+            for implication, answer, adjusted in self.tested
+        ]
+        fields = (*Implication._fields, "pvalue", "adjusted_pvalue", "violated", "rows", *EFFECT_FIELDS)
+        return pd.DataFrame(rows, columns=fields)
 
     @property
-    def violations(self) -> "pd.DataFrame":
+    def violations(self) -> pd.DataFrame:
         """The rows of ``tests`` that the data contradict."""
-        return records_to_frame([test.record() for test in self.tested if test.violated], _FIELDS)
+        return self.tests.head(sum(test.adjusted_pvalue <= self.level for test in self.tested))
 
     @property
-    def untestable(self) -> "pd.DataFrame":
-        """The implications that could not be tested, each with its ``problem``."""
-        return records_to_frame([entry.record() for entry in self.skipped], (*Implication._fields, "problem"))
+    def untestable(self) -> pd.DataFrame:
+        """A table of the implications that could not be tested, each with its ``problem``."""
+        rows = [(*implication, problem) for implication, problem in self.skipped.items()]
+        return pd.DataFrame(rows, columns=(*Implication._fields, "problem"))
 
     @property
     def verdict(self) -> str:
         """One of "violated", "incomplete" (some implication is untestable), "not violated" and "implies nothing"."""
-        if any(test.violated for test in self.tested):
+        if len(self.violations):
             return "violated"
         if self.skipped:
             return "incomplete"
@@ -95,10 +97,8 @@ class GraphCheck:
         lines = self._tested_lines(in_full=in_full) if self.tested else []
         if self.skipped:
             lines.append(f"Could not be tested, and so neither passed nor failed: {len(self.skipped)}.")
-            shown = self.skipped if in_full else self.skipped[:_PRINTED_UNTESTABLE]
-            lines += [f"  {entry.implication}   ({entry.problem})" for entry in shown]
-            if len(shown) < len(self.skipped):
-                lines.append(f"  ... and {len(self.skipped) - len(shown)} more")
+            reasons = [f"{implication}   ({problem})" for implication, problem in self.skipped.items()]
+            lines += _indented(reasons, None if in_full else _PRINTED_UNTESTABLE)
         if self.capped_pairs:
             lines.append(
                 f"Pairs with more separating sets than were tested: {self.capped_pairs}; --max-sets raises the limit."
@@ -106,18 +106,15 @@ class GraphCheck:
         return lines
 
     def _tested_lines(self, *, in_full: bool) -> list[str]:
-        violations = [test for test in self.tested if test.violated]
+        violations = self.tested[: len(self.violations)]
         others = self.tested[len(violations) :]
         lines = [
             f"The data contradict {len(violations) or 'none'} of {len(self.tested)} tested implications of the "
-            f"graph, at level {self.level:g} after Holm's correction."
+            f"graph, at level {self.level:g} after Holm's correction.",
+            *_indented(violations, None if in_full else _PRINTED_VIOLATIONS),
         ]
-        shown = violations if in_full else violations[:_PRINTED_VIOLATIONS]
-        lines += [f"  {test}" for test in shown]
-        if len(shown) < len(violations):
-            lines.append(f"  ... and {len(violations) - len(shown)} more")
         if in_full and others:
-            lines += ["Not contradicted:", *(f"  {test}" for test in others)]
+            lines += ["Not contradicted:", *_indented(others)]
         elif not violations:
             lines += ["That is no proof of the graph. The smallest p-value:", f"  {others[0]}"]
         return lines
@@ -126,26 +123,19 @@ class GraphCheck:
         return "\n".join(self.lines() + self.usage.lines())
 
 
-def _holm(ascending: Array) -> Array:
-    remaining = np.arange(len(ascending), 0, -1)
-    return np.minimum(np.maximum.accumulate(remaining * ascending), 1)
-
-
-def _ranked(answers: dict[Implication, Answer], level: float) -> tuple[Finding, ...]:
+def _with_holms_correction(answers: dict[Implication, Answer]) -> list[Checked]:
     order = sorted(answers, key=lambda implication: (answers[implication].pvalue, len(implication.given)))
-    adjusted = _holm(np.array([answers[implication].pvalue for implication in order])).tolist()
-    return tuple(
-        Finding(implication, answers[implication], corrected, violated=corrected <= level)
-        for implication, corrected in zip(order, adjusted, strict=True)
-    )
+    scaled = [(len(order) - rank) * answers[one].pvalue for rank, one in enumerate(order)]
+    adjusted = np.minimum(np.maximum.accumulate(scaled), 1).tolist()
+    return [Checked(one, answers[one], pvalue) for one, pvalue in zip(order, adjusted, strict=True)]
 
 
 def check_diagram(
     inputs: Inputs,
     diagram: Diagram,
     test: ChosenTest,
-    *,
     level: float,
+    *,
     max_sets: int,
     rng: Seed,
     progress: bool,
@@ -155,32 +145,18 @@ def check_diagram(
         implications, capped_pairs = implied(diagram, max_sets=max_sets, progress=bar)
         if not implications:
             seed = validate.randomness(rng).seed
-            return GraphCheck((), (), capped_pairs, level, inputs.usage(), subsets=1, seed=seed)
-        queries = inputs.queries(test, rng)
-        places = {name: j for j, name in enumerate(inputs.names)}
+            return GraphCheck([], {}, capped_pairs, level, inputs.usage(), subsets=1, seed=seed)
+        queries, place = inputs.queries(test, rng), inputs.names.index
         bar.stage("Testing implications")
         bar.expect(len(implications))
-        answers = queries.many(
-            [(places[x], places[y], tuple(places[name] for name in z)) for x, y, z in implications],
-            bar.advance,
-        )
-    tested, skipped = {}, []
-    for implication, answer in zip(implications, answers, strict=True):
-        if answer.problem:
-            skipped.append(Untestable(implication, answer.problem))
-        else:
-            tested[implication] = answer
-    usage = inputs.usage(answer.assumed for answer in tested.values())
+        asked = [(place(x), place(y), tuple(map(place, z))) for x, y, z in implications]
+        answers = dict(zip(implications, queries.many(asked, bar.advance), strict=True))
+    skipped = {implication: answer.problem for implication, answer in answers.items() if answer.problem}
     if skipped:
+        first = next(iter(skipped.values()))
         diagnose.warn(
-            f"{len(skipped)} of {len(implications)} implications could not be tested; the first: {skipped[0].problem}"
+            f"{len(skipped)} of {len(answers)} implications could not be tested; the first: {first}"
         )
-    return GraphCheck(
-        _ranked(tested, level),
-        tuple(skipped),
-        capped_pairs,
-        level,
-        usage,
-        queries.subsets,
-        queries.seed,
-    )
+    tested = _with_holms_correction({one: answer for one, answer in answers.items() if one not in skipped})
+    usage = inputs.usage(checked.answer.assumed for checked in tested)
+    return GraphCheck(tested, skipped, capped_pairs, level, usage, queries.subsets, queries.seed)

@@ -1,30 +1,27 @@
-"""A graph that a user has drawn, whose nodes need not all be columns."""
+"""A graph that a user has written, whose nodes need not all be columns."""
 
-import difflib
-import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from graphlib import CycleError, TopologicalSorter
 
-from ecit.discovery.graphs.graph import Mark
+from ecit.discovery.graphs.graph import Mark, a_cycle
+from ecit.tables.names import folded_name, nearest_names
 
 _QUOTED_EDGES = 5
-_SUGGESTED_NAMES = 3
 
 
 @dataclass
 class Diagram:
-    """The readers add one edge at a time. `over` checks it, and ties its nodes to a table's columns."""
+    """A reader builds it one edge at a time. Then `over` checks it, and matches its nodes to a table's columns."""
 
     nodes: set[str] = field(default_factory=set)
     arrows: set[tuple[str, str]] = field(default_factory=set)
     """Each pair is a cause and its effect."""
     confounded: set[tuple[str, str]] = field(default_factory=set)
-    """Pairs with a hidden common cause."""
+    """Each pair has a hidden common cause."""
     unoriented: set[tuple[str, str]] = field(default_factory=set)
     latent: set[str] = field(default_factory=set)
     selected: set[str] = field(default_factory=set)
-    """Nodes on which the rows were selected, so that every test is conditional on them."""
+    """The rows were selected on these nodes, so every test is conditional on them."""
     labels: dict[str, str] = field(default_factory=dict)
     """In DOT, a node may have a label that differs from its identifier."""
 
@@ -65,8 +62,11 @@ class Diagram:
             return {(names[first], names[second]) for first, second in pairs}
 
         _refuse_unoriented(renamed(self.unoriented))
-        if not allow_cycles:
-            _refuse_cycle(renamed(self.arrows))
+        if not allow_cycles and (cycle := a_cycle(renamed(self.arrows))):
+            raise ValueError(
+                f"the graph is not a DAG: it has the cycle {cycle}. Turn or remove an edge; or, if the feedback is "
+                "meant, pass --allow-cycles (allow_cycles=True in Python)"
+            )
         return Diagram(
             nodes=set(names.values()),
             arrows=renamed(self.arrows),
@@ -78,41 +78,31 @@ class Diagram:
     def _node(self, name: str) -> str:
         known = {label: node for node, label in self.labels.items()} | {node: node for node in self.nodes}
         if name not in known:
-            raise ValueError(f"latent names {name!r}, which is not in the graph; {_nearest(name, known)}")
+            raise ValueError(
+                f"latent names {name!r}, which is not in the graph; {nearest_names(name, known)}"
+            )
         return known[name]
 
     def _preferred_names(self, observed: list[str], columns: Sequence[str]) -> dict[str, str]:
         """Name the nodes by their labels, unless more of the identifiers are columns."""
-        headings = set(map(_folded, columns))
+        headings = set(map(folded_name, columns))
         by_label = {node: self.labels.get(node, node) for node in self.nodes}
-        by_identifier = {node: node for node in self.nodes}
-        return max(
-            by_label,
-            by_identifier,
-            key=lambda names: sum(_folded(names[node]) in headings for node in observed),
+        gain = sum(
+            (folded_name(node) in headings) - (folded_name(by_label[node]) in headings) for node in observed
         )
-
-
-def _folded(name: str) -> str:
-    return " ".join(unicodedata.normalize("NFC", name).casefold().split())
-
-
-def _nearest(name: str, names: Iterable[str]) -> str:
-    spellings = {_folded(known): known for known in sorted(names)}
-    nearest = difflib.get_close_matches(_folded(name), spellings, n=_SUGGESTED_NAMES, cutoff=0)
-    return f"the nearest names are {', '.join(repr(spellings[folded]) for folded in nearest)}"
+        return {node: node for node in self.nodes} if gain > 0 else by_label
 
 
 def _column(name: str, columns: Sequence[str]) -> str:
     """Find a column by its exact name or, failing that, ignoring case and padding."""
     if name in columns:
         return name
-    found = [column for column in columns if _folded(column) == _folded(name)]
+    found = [column for column in columns if folded_name(column) == folded_name(name)]
     if len(found) > 1:
         raise ValueError(f"the graph's node {name!r} could be column {' or '.join(map(repr, found))}")
     if not found:
         raise ValueError(
-            f"the graph's node {name!r} is not a column; {_nearest(name, columns)}. "
+            f"the graph's node {name!r} is not a column; {nearest_names(name, columns)}. "
             "If it was not measured, declare it latent (--latent, or latent= in Python)"
         )
     return found[0]
@@ -126,16 +116,3 @@ def _refuse_unoriented(pairs: set[tuple[str, str]]) -> None:
             f"the graph is not a DAG: it leaves {quoted}{more} undirected or partly directed; "
             "give each a direction, or <-> for a hidden common cause"
         )
-
-
-def _refuse_cycle(arrows: set[tuple[str, str]]) -> None:
-    sorter: TopologicalSorter[str] = TopologicalSorter()
-    for cause, effect in sorted(arrows):
-        sorter.add(effect, cause)
-    try:
-        sorter.prepare()
-    except CycleError as error:
-        raise ValueError(
-            f"the graph is not a DAG: it has the cycle {' -> '.join(error.args[1])}. Turn or remove an edge; or, if "
-            "the feedback is meant, pass --allow-cycles (allow_cycles=True in Python)"
-        ) from None

@@ -1,23 +1,20 @@
-"""A graph as text, records, CSV, DOT or dagitty. Column names stay text in each."""
+"""Writing a graph as text, CSV, DOT or dagitty. No column's name is interpreted as syntax in any of them."""
 
-import csv
-import io
 import math
 import re
-from collections.abc import Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
+
+import graphviz
+import pandas as pd
 
 from ecit._files import spreadsheet_text
 from ecit._types import Effect
 from ecit.discovery.graphs.graph import Edge, EdgeType, Graph, Mark
 
-if TYPE_CHECKING:
-    import pandas as pd
-
 _SOURCE_SIGNS = {Mark.TAIL: "-", Mark.ARROW: "<", Mark.CIRCLE: "o"}
 _TARGET_SIGNS = {Mark.TAIL: "-", Mark.ARROW: ">", Mark.CIRCLE: "o"}
 _DOT_ENDS = {Mark.TAIL: "none", Mark.ARROW: "normal", Mark.CIRCLE: "odot"}
-DAGITTY_ARROWS = {
+_DAGITTY_ARROWS = {
     EdgeType.DIRECTED: "->",
     EdgeType.UNDIRECTED: "--",
     EdgeType.BIDIRECTED: "<->",
@@ -25,8 +22,8 @@ DAGITTY_ARROWS = {
     EdgeType.NONDIRECTED: "@-@",
     EdgeType.PARTIALLY_UNDIRECTED: "--@",
 }
-# In points.
-_PLAIN_WEIGHT, _LIGHTEST_WEIGHT, _HEAVIEST_WEIGHT = 1.2, 0.3, 3.5
+_THINNEST_LINE, _THICKEST_LINE = 0.3, 3.5
+"""The widths, in points, of an edge that no subsample has and of one that all have."""
 _DAGITTY_WORD = re.compile(r"[0-9a-zA-Z_.]+")
 EFFECT_FIELDS = ("effect", "effect_low", "effect_high")
 EDGE_FIELDS = ("from", "to", "type", "max_pvalue", "given", "rows", *EFFECT_FIELDS, "in_doubt")
@@ -46,7 +43,8 @@ def effect_text(effect: Effect | None) -> list[str]:
 
 
 def edge_text(edge: Edge) -> str:
-    arrow = f"{_SOURCE_SIGNS[edge.type.at_source]}-{_TARGET_SIGNS[edge.type.at_target]}"
+    at_source, at_target = edge.type.value
+    arrow = f"{_SOURCE_SIGNS[at_source]}-{_TARGET_SIGNS[at_target]}"
     evidence = "untestable" if math.isnan(edge.max_pvalue) else f"p-value {edge.max_pvalue:.3g}"
     phrases = [evidence, *effect_text(edge.effect), *(["in doubt"] if edge.in_doubt else [])]
     return f"{edge.source} {arrow} {edge.target}   ({', '.join(phrases)})"
@@ -59,54 +57,44 @@ def edge_record(edge: Edge) -> dict[str, Any]:
     return dict(zip(EDGE_FIELDS, values, strict=True))
 
 
-def records_to_frame(records: list[dict[str, Any]], fields: Sequence[str]) -> "pd.DataFrame":
-    import pandas as pd
-
-    return pd.DataFrame(records, columns=list(fields))
-
-
-def records_to_csv(records: Iterable[Mapping[str, Any]], fields: Sequence[str]) -> str:
-    """Write one edge in each row, with names that a spreadsheet will not take for formulas."""
-    buffer = io.StringIO()
-    writer = csv.DictWriter(buffer, fields, lineterminator="\n")
-    writer.writeheader()
-    for record in records:
-        texts = {"from": record["from"], "to": record["to"], "given": "; ".join(record["given"])}
-        writer.writerow({**record, **{field: spreadsheet_text(text) for field, text in texts.items()}})
-    return buffer.getvalue()
+def to_csv(edges: pd.DataFrame) -> str:
+    """Write a table of edges, with names that a spreadsheet will not take for formulas."""
+    texts = {"from": edges["from"], "to": edges["to"], "given": edges["given"].map("; ".join)}
+    safe = edges.assign(**{field: column.map(spreadsheet_text) for field, column in texts.items()})
+    return safe.to_csv(index=False, na_rep="nan", lineterminator="\n")
 
 
-def line_weight(stability: float | None) -> float:
-    """The weight grows with the square of the stability, since most edges of a graph have a stability over a half."""
-    if stability is None:
-        return _PLAIN_WEIGHT
-    return _LIGHTEST_WEIGHT + (_HEAVIEST_WEIGHT - _LIGHTEST_WEIGHT) * stability**2
+def dot_label(text: str) -> str:
+    """Escape the text for Graphviz, which reads backslashes and HTML entities in any label."""
+    return graphviz.escape(text.replace("&", "&amp;"))
 
 
 def to_dot(graph: Graph) -> str:
     """Write the graph for Graphviz. Names are only labels, since a colon in a node's identifier would name a port."""
-    import graphviz
-
     dot = graphviz.Digraph()
     identifiers = {name: f"n{j}" for j, name in enumerate(graph.nodes)}
     for name, identifier in identifiers.items():
-        dot.node(identifier, label=graphviz.escape(name.replace("&", "&amp;")))  # any label can hold entities
+        dot.node(identifier, label=dot_label(name))
     for edge in graph.edges:
+        tail, head = (_DOT_ENDS[mark] for mark in edge.type.value)
+        look = {"style": "dashed"} if edge.in_doubt else {}
+        if edge.stability is not None:
+            # The square spreads out the widths, since most edges of a graph have a stability over a half.
+            width = _THINNEST_LINE + (_THICKEST_LINE - _THINNEST_LINE) * edge.stability**2
+            look |= {"penwidth": f"{width:.2f}", "tooltip": f"stability {edge.stability:.2f}"}
         dot.edge(
             identifiers[edge.source],
             identifiers[edge.target],
             dir="both",
-            arrowtail=_DOT_ENDS[edge.type.at_source],
-            arrowhead=_DOT_ENDS[edge.type.at_target],
-            style="dashed" if edge.in_doubt else None,
-            penwidth=None if edge.stability is None else f"{line_weight(edge.stability):.2f}",
-            tooltip=None if edge.stability is None else f"stability {edge.stability:.2f}",
+            arrowtail=tail,
+            arrowhead=head,
+            **look,
         )
     return dot.source
 
 
 def _dagitty_name(name: str) -> str:
-    """dagitty escapes only quotes, and drops a backslash with the line break after it."""
+    """Quote the name if it needs that. dagitty escapes only quotes, and drops a backslash before a line break."""
     if _DAGITTY_WORD.fullmatch(name):
         return name
     escaped = name.replace('"', '\\"')
@@ -124,7 +112,7 @@ def to_dagitty(graph: Graph) -> str:
     """Write the graph for dagitty: as a pag if it has circles, a pdag if it has undirected edges, or else a dag."""
     nodes = [_dagitty_name(name) for name in graph.nodes]
     edges = [
-        f"{_dagitty_name(edge.source)} {DAGITTY_ARROWS[edge.type]} {_dagitty_name(edge.target)}"
+        f"{_dagitty_name(edge.source)} {_DAGITTY_ARROWS[edge.type]} {_dagitty_name(edge.target)}"
         for edge in graph.edges
     ]
     return "\n".join([f"{_dagitty_kind(graph)} {{", *nodes, *edges, "}", ""])

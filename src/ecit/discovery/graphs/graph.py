@@ -1,8 +1,10 @@
 """A graph over named columns, whose edges have a mark at either end."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import Enum, auto
+from graphlib import CycleError, TopologicalSorter
 
 from ecit._types import Effect
 
@@ -11,7 +13,7 @@ class Mark(Enum):
     TAIL = auto()
     ARROW = auto()
     CIRCLE = auto()
-    """An end that FCI leaves open."""
+    """FCI puts a circle at an end whose mark it cannot decide."""
 
 
 class EdgeType(Enum):
@@ -25,12 +27,8 @@ class EdgeType(Enum):
     PARTIALLY_UNDIRECTED = (Mark.TAIL, Mark.CIRCLE)
 
     @property
-    def at_source(self) -> Mark:
-        return self.value[0]
-
-    @property
-    def at_target(self) -> Mark:
-        return self.value[1]
+    def is_symmetric(self) -> bool:
+        return self.value[0] is self.value[1]
 
 
 @dataclass(frozen=True)
@@ -48,11 +46,11 @@ class Edge:
     in_doubt: bool = False
     """Whether that test fails or is missing, or under half of the subsamples have the edge."""
     stability: float | None = None
-    """The share of subsamples in which the pair is adjacent, if any were drawn."""
+    """The fraction of the subsamples in which the pair is adjacent, if any were drawn."""
 
     @classmethod
     def between(cls, first: str, second: str, at_first: Mark, at_second: Mark) -> "Edge":
-        """Return the edge with these marks, turned round if its type runs the other way."""
+        """Return the edge with these marks, with its ends swapped if its type lists the marks the other way."""
         if any(kind.value == (at_first, at_second) for kind in EdgeType):
             return cls(first, second, EdgeType((at_first, at_second)))
         return cls(second, first, EdgeType((at_second, at_first)))
@@ -62,3 +60,15 @@ class Edge:
 class Graph:
     nodes: tuple[str, ...]
     edges: tuple[Edge, ...]
+
+
+def a_cycle(arrows: Iterable[tuple[str, str]]) -> str:
+    """Return one directed cycle of these (cause, effect) pairs as text, or an empty string if there is none."""
+    sorter: TopologicalSorter[str] = TopologicalSorter()
+    for cause, effect in sorted(arrows):
+        sorter.add(effect, cause)
+    try:
+        sorter.prepare()
+    except CycleError as error:
+        return " -> ".join(error.args[1])
+    return ""

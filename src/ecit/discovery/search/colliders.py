@@ -1,4 +1,4 @@
-"""Whether the tests make b a collider in a - b - c, where a and c are not adjacent."""
+"""Deciding whether the tests make b a collider in a - b - c, where a and c are not adjacent."""
 
 import math
 from collections.abc import Callable, Iterable, Mapping
@@ -7,7 +7,7 @@ from typing import Protocol
 
 import numpy as np
 
-from ecit.discovery.search.evidence import Columns, Evidence, Pair
+from ecit.discovery.search.evidence import Columns, Evidence, Pair, ordered
 from ecit.discovery.search.relations import Relation, chained, members, pairs, step_counts
 from ecit.discovery.search.skeleton import Skeleton, subsets
 
@@ -20,8 +20,9 @@ _CLEAR_MAJORITY = 2
 def _by_majority(middle: int, separating: Sets, tested: Sets) -> bool | None:
     """Vote among the separating sets, as Colombo and Maathuis (2014) do. The weights and thresholds are our own.
 
-    Few of the small sets hold any one column, so a plain count would find colliders everywhere. Each side's votes are
-    therefore a share of the sets tested on that side, and one side must have more than twice the other's share.
+    Few of the small sets hold any one column, so a plain count would find colliders everywhere. The sets with the
+    middle column and those without it are therefore counted apart. The fraction that separates the pair must be
+    more than twice as large in one group as in the other.
     """
     holding, tested_holding = (sum(middle in columns for columns in sets) for sets in (separating, tested))
     with_middle = holding / max(tested_holding, 1)
@@ -32,7 +33,7 @@ def _by_majority(middle: int, separating: Sets, tested: Sets) -> bool | None:
 
 
 def _by_largest_pvalue(middle: int, separating: Sets, tested: Sets) -> bool | None:
-    """Ramsey (2016): a collider is not in the separating set with the largest p-value."""
+    """Apply the rule of Ramsey (2016): a collider is not in the separating set with the largest p-value."""
     largest = max(separating.values())
     verdicts = {middle not in columns for columns, pvalue in separating.items() if pvalue == largest}
     return verdicts.pop() if len(verdicts) == 1 else None
@@ -42,11 +43,10 @@ RULES: dict[str, Callable[[int, Sets, Sets], bool | None]] = {
     "majority": _by_majority,
     "max_p": _by_largest_pvalue,
 }
-DEFAULT_RULE = "majority"
 
 
 class Colliders(Protocol):
-    """What Meek's rules need to know about the unshielded triples."""
+    """The facts about the unshielded triples that Meek's rules need."""
 
     noncolliders: list[Triple]
 
@@ -56,8 +56,8 @@ class Colliders(Protocol):
 class Triples:
     """Each unshielded triple is a collider, a non-collider, or undecided.
 
-    Colliders are not listed, since a wide table has cubically many: a triple is one if a test separated its ends
-    and it is not among the others.
+    Colliders are not listed, since their number grows with the cube of the number of columns. A triple is a collider if
+    a test separated its ends and it is in neither of the two lists.
     """
 
     def __init__(self, evidence: Evidence, skeleton: Skeleton, rule: str) -> None:
@@ -69,7 +69,8 @@ class Triples:
         self.noncolliders: list[Triple] = []
         """Each triple is listed from both ends, here and in ``undecided``."""
         self.undecided: list[Triple] = []
-        if evidence.depth > 0:  # else only the empty set separates, and it holds no middle column
+        evidence.progress.stage("Colliders")
+        if evidence.depth > 0:  # Otherwise only the empty set separates, and it holds no middle column.
             self._judge(pairs(np.triu(self._separated & chained(self.adjacent, self.adjacent))))
 
     def _record(self, pair: Pair, columns: Columns, pvalue: float) -> None:
@@ -86,17 +87,17 @@ class Triples:
     def _candidates(self, x: int, y: int, *, removed_at: int) -> list[Columns]:
         """List the subsets of either end's neighbours, with up to one column more than the set that removed the pair.
 
-        Larger ones are exponentially many, and too often separate a pair only for want of power.
+        Larger sets are exponentially many, and too often separate a pair only because the test lacks power.
         """
         pools = (self._neighbours[x], self._neighbours[y])
         sizes = range(min(removed_at + 1, self._evidence.depth) + 1)
         return [columns for size in sizes for columns in subsets(pools, size)]
 
-    def _gather(self, ends: list[Pair]) -> None:
-        """Test sets of either end's neighbours. If none separates, finish the level that removed the pair.
+    def _find_sets(self, ends: list[Pair]) -> None:
+        """Test sets of either end's neighbours. If none separates, test all sets of the size that removed the pair.
 
-        The sets then do not depend on which one the skeleton's search met first. If a quick test is used, it may
-        find no separating set at all, so the set that the full test found is counted as well.
+        The sets then do not depend on which one the skeleton's search met first. Screening may find no
+        separating set at all, so the set that the full test found is counted as well.
         """
         removals = {pair: self._skeleton.separations[pair] for pair in ends}
         candidates = {}
@@ -117,7 +118,7 @@ class Triples:
         )
 
     def _judge(self, ends: list[Pair]) -> None:
-        self._gather(ends)
+        self._find_sets(ends)
         for a, c in ends:
             for b in members(self.adjacent[a] & self.adjacent[c]):
                 verdict = self.is_collider(a, b, c)
@@ -128,23 +129,23 @@ class Triples:
 
     def is_collider(self, a: int, b: int, c: int) -> bool | None:
         """Judge b by the sets that separate a from c. Return None if there are no such sets, or if they disagree."""
-        pair = (min(a, c), max(a, c))
+        pair = ordered(a, c)
         if not self._separated[pair]:
             return None
         if pair not in self.separating_sets:
-            self._gather([pair])
+            self._find_sets([pair])
         return self._rule(b, self.separating_sets[pair], self._tested[pair])
 
     @cached_property
     def onward(self) -> dict[Pair, set[int]]:
-        """For a step from a to b, the set of each c for which b is a non-collider between a and c."""
+        """Map each step from a to b to the set of every c for which b is a non-collider between a and c."""
         onward: dict[Pair, set[int]] = {}
         for a, b, c in self.noncolliders:
             onward.setdefault((a, b), set()).add(c)
         return onward
 
     def arrowheads(self, allowed: Relation) -> Relation:
-        """At [a, b], whether a collider puts an arrowhead at b. Both of its arrowheads must be allowed."""
+        """Mark [a, b] if a collider puts an arrowhead at b. Both arrowheads of the collider must be allowed."""
         partners = step_counts(self._separated, allowed)
         for a, b, c in (*self.noncolliders, *self.undecided):
             if allowed[c, b]:

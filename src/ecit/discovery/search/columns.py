@@ -1,6 +1,5 @@
 """Choosing the columns of a published table that a search can use."""
 
-import hashlib
 import re
 from collections.abc import Collection
 from dataclasses import replace
@@ -11,7 +10,7 @@ from ecit._types import Array
 from ecit.checks import labels
 from ecit.checks.labels import Reading
 from ecit.checks.validate import MIN_ROWS
-from ecit.discovery.inputs import Inputs
+from ecit.discovery.inputs import Inputs, by_content
 from ecit.discovery.search import exact
 from ecit.discovery.search.notes import Note
 
@@ -21,7 +20,8 @@ _TIME_WORD = re.compile(
     r"t|yr|(year|quarter|month|week|day|date|hour|minute|second|time|period|step|trial|age)s?|timestamp"
 )
 _YEARS = (1600, 2100)
-_DISTINCT_SHARE = 0.9
+_DISTINCT_FRACTION = 0.9
+"""A column may be an identifier if more than this fraction of its values is distinct."""
 _FEWEST_GROUPS = 15
 """A column with fewer groups is not suggested for ``groups``."""
 
@@ -39,7 +39,7 @@ def _is_whole(reading: Reading) -> bool:
 
 
 def is_calendar_time(name: str, reading: Reading) -> bool:
-    """Whether the column holds dates, or years by its name or by its values."""
+    """Tell whether the column holds dates, or holds years according to its name or its values."""
     values = _present(reading)
     return (
         reading.is_time
@@ -65,13 +65,13 @@ def _reason(name: str, reading: Reading, *, is_named: bool) -> str:
         return f"has only {len(values)} values" if len(values) else "is empty"
     if distinct == 1:
         return "is constant"
-    is_unique = distinct > _DISTINCT_SHARE * len(values)
+    is_unique = distinct > _DISTINCT_FRACTION * len(values)
     if is_unique and reading.labels and not reading.numbered:
         return "is an identifier or free text"
     if is_named or not is_unique or _is_time(name, reading):
         return ""
     if _is_whole(reading) and distinct == len(values) and "rank" not in _words(name):
-        is_rising = (np.diff(values) > 0).all()  # the numbers of deleted rows may be missing
+        is_rising = (np.diff(values) > 0).all()  # The numbers of deleted rows may be missing.
         if np.ptp(values) < len(values) * (2 if is_rising else 1):
             return "is a row counter"
     return "is an identifier" if _words(name)[-1] in _IDENTIFIER_WORDS else ""
@@ -79,12 +79,12 @@ def _reason(name: str, reading: Reading, *, is_named: bool) -> str:
 
 def _is_repeated_identifier(name: str, reading: Reading) -> bool:
     values = _present(reading)
-    is_repeated = len(np.unique(values)) <= _DISTINCT_SHARE * len(values)
+    is_repeated = len(np.unique(values)) <= _DISTINCT_FRACTION * len(values)
     return is_repeated and _is_whole(reading) and _words(name)[-1] in _IDENTIFIER_WORDS
 
 
 def _may_name_groups(name: str, reading: Reading) -> bool:
-    """Whether the column has many labels, or gives consecutive numbers to runs of adjacent rows."""
+    """Tell whether the column has many labels, or gives consecutive numbers to runs of adjacent rows."""
     values = _present(reading)
     steps = np.diff(values)
     numbers_runs = _is_whole(reading) and np.isin(steps, (0, 1)).all() and not _is_time(name, reading)
@@ -94,9 +94,8 @@ def _may_name_groups(name: str, reading: Reading) -> bool:
 
 
 def _computed(readings: dict[str, Reading], named: Collection[str]) -> dict[str, str]:
-    """Choose one column of each exact relation, with the reason. The others then hold all that it held."""
-    keys = {name: hashlib.blake2b(reading.values.tobytes()).digest() for name, reading in readings.items()}
-    left = {name: readings[name] for name in sorted(readings, key=lambda name: (keys[name], name))}
+    """Choose one column of each exact relation to set aside, with the reason. The other columns determine it."""
+    left = {name: readings[name] for name in by_content(readings)}
     reasons: dict[str, str] = {}
     while relation := next(exact.relations(left), None):
         name = max(
@@ -108,9 +107,8 @@ def _computed(readings: dict[str, Reading], named: Collection[str]) -> dict[str,
                 -len(_present(left[name])),
             ),
         )
-        reasons[name] = (
-            f"is determined by {' and '.join(other for other in readings if other in relation.keys() - {name})}"
-        )
+        sources = [other for other in readings if other in relation and other != name]
+        reasons[name] = f"is determined by {' and '.join(sources)}"
         del left[name]
     return reasons
 
@@ -122,11 +120,9 @@ def choose_columns(inputs: Inputs, named: Collection[str]) -> tuple[Inputs, list
             f"too few rows: the table has {len(inputs.frame)}, and a test needs at least {MIN_ROWS}"
         )
     declared, readings, reasons = set(inputs.categorical), {}, {}
-    for name, reading in inputs.readings().items():
-        if np.isinf(reading.values).any():
-            raise ValueError(
-                f"column {name!r} is infinite, first at position {np.isinf(reading.values).argmax()}"
-            )
+    for name, reading in inputs.readings.items():
+        if (is_infinite := np.isinf(reading.values)).any():
+            raise ValueError(f"column {name!r} is infinite, first at position {is_infinite.argmax()}")
         if reason := _reason(name, reading, is_named=name in named):
             reasons[name] = reason
         elif _is_repeated_identifier(name, reading):
@@ -147,7 +143,8 @@ def choose_columns(inputs: Inputs, named: Collection[str]) -> tuple[Inputs, list
 
 
 def group_suggestions(inputs: Inputs) -> list[Note]:
-    names = [name for name, reading in inputs.readings().items() if _may_name_groups(name, reading)]
+    """Suggest the columns that may name clusters of rows, unless the user has said how the rows are related."""
+    names = [name for name, reading in inputs.readings.items() if _may_name_groups(name, reading)]
     text = f"if the rows form clusters by {' or '.join(names)}, name that column with --groups (groups= in Python)"
     is_settled = inputs.independent_rows or inputs.groups is not None
     return [Note("groups", tuple(names), text)] if names and not is_settled else []

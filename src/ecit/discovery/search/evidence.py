@@ -1,4 +1,8 @@
-"""What a search asks of a test, and what it keeps of the answers. Columns are given by their positions."""
+"""The tests that a search can run, and the results that it keeps. Columns are given by their positions.
+
+A search has a full test, whose p-values it reports. It may also have a screening test, which is a quick approximation
+that only helps to choose the queries for the full test.
+"""
 
 import math
 from collections.abc import Callable, Iterable, Sequence
@@ -7,18 +11,18 @@ from typing import NamedTuple
 import numpy as np
 
 from ecit._types import GROUPS, SERIAL
+from ecit.discovery.options import FALSE_DISCOVERY_RATE
 from ecit.discovery.progress import Progress
-from ecit.residual.screen import Glance
-from ecit.run.queries import Answer, Query
+from ecit.run.queries import Answer, Query, Screened
 
 Columns = tuple[int, ...]
 Pair = tuple[int, int]
 Tester = Callable[[Sequence[Query]], Sequence[Answer]]
-"""Answers a batch of queries. A search may repeat a query, and must then get the same answer."""
-Screener = Callable[[Sequence[Query]], Sequence[Glance | None]]
-"""A quick test, which may decline a query."""
+"""A function that answers a batch of queries. It must give the same answer if a query is repeated."""
+Screener = Callable[[Sequence[Query]], Sequence[Screened | None]]
+"""A function that screens a batch of queries. It returns None for a query that it cannot judge."""
 
-FALSE_DISCOVERY_RATE = 0.05
+_CLEAR_PVALUE = 1e-6
 
 
 class Tested(NamedTuple):
@@ -31,9 +35,10 @@ def ordered(x: int, y: int) -> Pair:
 
 
 class Evidence:
-    """A test with its level, and the most columns that it may condition on.
+    """The tests of one search, with their level and the largest size of a conditioning set.
 
-    If no level is given, it starts at the false discovery rate, and `allow_for_pairs` lowers it.
+    If no level is given, the level starts at the false discovery rate, and `correct_level` lowers it.
+    ``sample_tester`` runs the full test on a random sample of the rows.
     """
 
     def __init__(
@@ -43,35 +48,47 @@ class Evidence:
         columns: int,
         level: float | None,
         depth: int | None = None,
+        sample_tester: Tester | None = None,
         screener: Screener | None = None,
         progress: Progress | None = None,
     ) -> None:
-        self._tester, self.screener, self.columns = tester, screener, columns
+        self._tester, self._sample_tester, self.screener = tester, sample_tester, screener
         self.level, self.level_is_given = level or FALSE_DISCOVERY_RATE, level is not None
-        self.depth = columns if depth is None else depth
+        self.columns, self.depth = columns, columns if depth is None else depth
+        self.bonferroni_level = FALSE_DISCOVERY_RATE / math.comb(columns, 2)
         self.progress = progress or Progress()
         self.weakest: dict[Pair, Tested] = {}
-        """For each pair, the full test with the largest p-value."""
+        """For each pair, this is the full test with the largest p-value."""
         self.problems: dict[Query, str] = {}
+        """For each query that could not be tested, this is the reason."""
         self.assumed: dict[Query, str] = {}
-        """What each full test assumed of the rows."""
-        self.dependent_rows: set[Pair] = set()
-        """The pairs for which some test had to allow for dependent rows. The quick test and the score cannot."""
+        """For each other query, this is what the full test assumed about the rows."""
+        self._with_dependent_rows: set[Pair] = set()
 
-    def answers(self, queries: Sequence[Query]) -> Sequence[Answer]:
-        """Run the full test. A query that cannot be tested has the p-value NaN, which exceeds no level."""
+    def _ask(self, tester: Tester | None, queries: Sequence[Query]) -> dict[Query, Answer]:
         self.progress.expect(len(queries), at_least=True)
-        answers = self._tester(queries) if queries else []
-        for (x, y, given), answer in zip(queries, answers, strict=True):
+        return dict(zip(queries, tester(queries), strict=True)) if tester else {}
+
+    def answers(self, queries: Sequence[Query], *, settled_below: float = _CLEAR_PVALUE) -> list[Answer]:
+        """Run the full test. A query that cannot be tested has the p-value NaN, which exceeds no level.
+
+        An answer from the sample is accepted if its p-value is below ``settled_below``. That raises the probability of
+        a false rejection by at most this amount. Every other query is tested on all the rows.
+        """
+        sampled, threshold = self._ask(self._sample_tester, queries), min(settled_below, self.level)
+        found = {query: answer for query, answer in sampled.items() if answer.pvalue < threshold}
+        found |= self._ask(self._tester, [query for query in queries if query not in found])
+        for x, y, given in queries:
+            pair, answer = ordered(x, y), found[x, y, given]
             if answer.problem:
-                self.problems[*ordered(x, y), given] = answer.problem
+                self.problems[*pair, given] = answer.problem
                 continue
-            self.assumed[*ordered(x, y), given] = answer.assumed
+            self.assumed[*pair, given] = answer.assumed
             if answer.assumed in (SERIAL, GROUPS):
-                self.dependent_rows.add(ordered(x, y))
+                self._with_dependent_rows.add(pair)
             if not self.largest_pvalue(x, y) >= answer.pvalue:
-                self.weakest[ordered(x, y)] = Tested(given, answer)
-        return answers
+                self.weakest[pair] = Tested(given, answer)
+        return [found[query] for query in queries]
 
     def pvalues(self, queries: Sequence[Query]) -> list[float]:
         return [answer.pvalue for answer in self.answers(queries)]
@@ -80,26 +97,25 @@ class Evidence:
         tested = self.weakest.get(ordered(x, y))
         return tested.answer.pvalue if tested else math.nan
 
-    def glances(self, queries: Sequence[Query]) -> Sequence[Glance | None]:
+    def screen(self, queries: Sequence[Query]) -> dict[Query, Screened]:
+        """Screen the queries, except those of pairs that have dependent rows, for which screening cannot allow."""
         if not self.screener:
-            return [None] * len(queries)
-        asked = [query for query in queries if ordered(*query[:2]) not in self.dependent_rows]
+            return {}
+        asked = [query for query in queries if ordered(*query[:2]) not in self._with_dependent_rows]
         self.progress.expect(len(asked), at_least=True)
-        glances = dict(zip(asked, self.screener(asked), strict=True))
-        return [glances.get(query) for query in queries]
+        results = zip(asked, self.screener(asked), strict=True)
+        self.progress.advance(len(asked))
+        return {query: result for query, result in results if result}
 
     def quick_pvalues(self, queries: Sequence[Query]) -> list[float]:
-        """Use the quick test where it has an answer, and the full test elsewhere."""
-        glances = self.glances(queries)
-        full = iter(
-            self.pvalues([query for query, glance in zip(queries, glances, strict=True) if not glance])
-        )
-        return [glance.pvalue if glance else next(full) for glance in glances]
+        """Use the screening test where it has a result, and the full test elsewhere."""
+        screened = self.screen(queries)
+        full = iter(self.pvalues([query for query in queries if query not in screened]))
+        return [screened[query].pvalue if query in screened else next(full) for query in queries]
 
-    def allow_for_pairs(self, edge_pvalues: Iterable[float]) -> None:
-        """Set the level by Benjamini and Hochberg's rule over all pairs, taking 1 for a pair without an edge."""
+    def correct_level(self, edge_pvalues: Iterable[float]) -> None:
+        """Set the level by Benjamini and Hochberg's rule over all pairs. A pair without an edge has the p-value 1."""
         if not self.level_is_given:
             ascending = np.sort(list(edge_pvalues))
-            step = FALSE_DISCOVERY_RATE / math.comb(self.columns, 2)
-            passing = np.flatnonzero(ascending <= step * np.arange(1, len(ascending) + 1))
-            self.level = min(self.level, step * int(passing.max(initial=0) + 1))
+            passing = np.flatnonzero(ascending <= self.bonferroni_level * np.arange(1, len(ascending) + 1))
+            self.level = min(self.level, self.bonferroni_level * int(passing.max(initial=0) + 1))

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 
 import numpy as np
+import pandas as pd
 
 from ecit._types import Array
 from ecit.checks.labels import Reading
@@ -13,7 +14,7 @@ Relation = dict[str, float]
 _TOLERANCE = 1e-3
 """A relation is exact if no row misses it by this fraction of a small deviation from the column's median."""
 _SPARE_ROWS = 10
-"""A linear fit means something only with this many more rows than columns."""
+"""An exact linear fit is evidence only if it has at least this many more rows than columns."""
 
 
 def _standardised(column: Array) -> Array:
@@ -22,7 +23,7 @@ def _standardised(column: Array) -> Array:
 
 
 def _is_linear(target: Array, sources: list[Array]) -> bool:
-    """Check every row, on a scale that a heavy tail cannot inflate."""
+    """Tell whether the target is linear in the sources in every row, on a scale that a heavy tail cannot inflate."""
     rows = np.column_stack([*map(_standardised, sources), np.ones(len(target)), _standardised(target)])
     rows = rows[~np.isnan(rows).any(axis=1)]
     design, target = rows[:, :-1], rows[:, -1]
@@ -35,8 +36,6 @@ def _is_linear(target: Array, sources: list[Array]) -> bool:
 
 def _recodings(readings: Mapping[str, Reading]) -> Iterator[Relation]:
     """Find columns that put the rows in the same groups."""
-    import pandas as pd
-
     first_with: dict[bytes, str] = {}
     for name, reading in readings.items():
         codes, levels = pd.factorize(reading.values)

@@ -1,14 +1,14 @@
-"""What is known of a graph before the search."""
+"""Prior knowledge: what the user knows about the graph before the search."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from graphlib import CycleError, TopologicalSorter
 from typing import NamedTuple
 
 import numpy as np
 
 from ecit.checks.arguments import one_of
-from ecit.discovery.search.relations import Relation, members, pairs, reachable
+from ecit.discovery.graphs.graph import a_cycle
+from ecit.discovery.search.relations import Relation, pairs, reachable
 
 
 class Constraints(NamedTuple):
@@ -18,6 +18,10 @@ class Constraints(NamedTuple):
     backward: Relation
     """The edges that would lead from a later tier to an earlier one."""
     required: Relation
+
+    @property
+    def ruled_out(self) -> Relation:
+        return self.forbidden | self.backward
 
 
 @dataclass(frozen=True)
@@ -41,13 +45,12 @@ class Knowledge:
         )
 
     def constraints(self, names: Sequence[str]) -> Constraints:
-        """Return what it forbids and requires among these columns. Knowledge that contradicts itself is refused."""
-        positions = {name: j for j, name in enumerate(names)}
+        """Return the forbidden and required edges among these columns. Knowledge that contradicts itself is refused."""
 
         def position(name: str) -> int:
-            if name not in positions:
+            if name not in names:
                 one_of("column", name, names)
-            return positions[name]
+            return names.index(name)
 
         def relation(edges: Sequence[tuple[str, str]]) -> Relation:
             related = np.zeros((len(names), len(names)), dtype=bool)
@@ -62,23 +65,20 @@ class Knowledge:
                     raise ValueError(f"column {name!r} is in two tiers")
                 tier_of[position(name)] = number
         forbidden, required = relation(self.forbidden), relation(self.required)
-        np.fill_diagonal(forbidden, val=False)  # no column causes itself anyway
+        np.fill_diagonal(forbidden, val=False)  # No column causes itself anyway.
         constraints = Constraints(forbidden, backward=tier_of[:, None] > tier_of, required=required)
         _refuse_contradictions(constraints, names)
         return constraints
 
 
 def _refuse_contradictions(constraints: Constraints, names: Sequence[str]) -> None:
-    forbidden, backward, required = constraints
-    for cause, effect in pairs(required & (forbidden | backward)):
+    _, backward, required = constraints
+    for cause, effect in pairs(required & constraints.ruled_out):
         raise ValueError(
             f"{names[cause]!r} -> {names[effect]!r} is required, but forbidden edges or the tiers rule it out"
         )
-    try:
-        TopologicalSorter({effect: members(causes) for effect, causes in enumerate(required.T)}).prepare()
-    except CycleError as error:
-        cycle = " -> ".join(names[j] for j in error.args[1])
-        raise ValueError(f"the required edges form a cycle: {cycle}") from None
+    if cycle := a_cycle((names[cause], names[effect]) for cause, effect in pairs(required)):
+        raise ValueError(f"the required edges form a cycle: {cycle}")
     for cause, effect in pairs(reachable(required) & backward):
         raise ValueError(
             f"the required edges lead from {names[cause]!r} to {names[effect]!r}, which is in an earlier tier"

@@ -1,10 +1,10 @@
 """Reading prior knowledge from a file in Tetrad's format."""
 
 import itertools
+import os
 import re
 import shlex
 from collections.abc import Iterator
-from pathlib import Path
 from typing import NamedTuple
 
 from ecit._files import read_text
@@ -32,7 +32,7 @@ class _Line(NamedTuple):
         return self.words[start:]
 
 
-def read_knowledge(path: str | Path) -> Knowledge:
+def read_knowledge(path: str | os.PathLike[str]) -> Knowledge:
     """Read the tiers, and the forbidden and required edges, from a file that starts with ``/knowledge``."""
     text = read_text(path)
     try:

@@ -15,7 +15,7 @@ from ecit.discovery.search.relations import Relation, chained, either_way, reach
 
 
 class Proposal(NamedTuple):
-    """At [a, b], a mark for b's end of the edge between a and b."""
+    """The marks that rules want to set. The entry [a, b] refers to b's end of the edge between a and b."""
 
     arrows: Relation
     tails: Relation
@@ -26,7 +26,7 @@ class Proposal(NamedTuple):
 
 
 class Marks:
-    """At [a, b], each relation describes b's end of the edge between a and b. An end starts as a circle.
+    """The marks so far. The entry [a, b] refers to b's end of the edge between a and b. An end starts as a circle.
 
     Without ``hidden_causes``, both ends of an edge are set together, and two arrowheads mean a conflict.
     """
@@ -45,7 +45,7 @@ class Marks:
 
     @property
     def directed(self) -> Relation:
-        """At [a, b], whether a --> b."""
+        """Mark [a, b] if the edge is a --> b."""
         return self.arrow & self.tail.T
 
     def at(self, end: int, *, other: int) -> Mark:
@@ -53,11 +53,11 @@ class Marks:
             return Mark.ARROW
         return Mark.CIRCLE if self.hidden_causes and not self.tail[other, end] else Mark.TAIL
 
-    def blank(self) -> Proposal:
+    def empty_proposal(self) -> Proposal:
         return Proposal(np.zeros_like(self.adjacent), np.zeros_like(self.adjacent))
 
     def _on_cycles(self, arrow: Relation, tail: Relation) -> Relation:
-        """With hidden causes, a <-> b also closes a cycle with a directed path from a to b."""
+        """Mark the edges on cycles. With hidden causes, a <-> b and a directed path from a to b also form a cycle."""
         directed = arrow & tail.T
         leads_to = reachable(directed)
         cyclic = directed & leads_to.T

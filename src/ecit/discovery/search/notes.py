@@ -1,4 +1,4 @@
-"""Notes on a search: what it left out, could not settle, or found at odds with prior knowledge."""
+"""The notes on a search, which report columns that it left out, open edges, and conflicts with prior knowledge."""
 
 import itertools
 from collections.abc import Sequence
@@ -58,7 +58,7 @@ class Remark(Enum):
 
 
 class Finding(NamedTuple):
-    """A note whose columns are still positions."""
+    """A note whose columns are given by their positions, and not yet by their names."""
 
     remark: Remark
     columns: tuple[int, ...]
@@ -70,17 +70,13 @@ class Finding(NamedTuple):
 
 
 def summary(notes: Sequence[Note]) -> dict[str, str]:
-    """Return one line for each kind of note. It counts the notes that it has no room for."""
+    """Return one line for each kind of note. A line ends with a count of the notes that do not fit in it."""
     lines = {}
     for kind, heading in HEADINGS.items():
         texts = list(dict.fromkeys(note.text for note in notes if note.kind == kind))
-        lengths = itertools.accumulate(map(len, texts))
-        # Every column that is set aside is named, since the graph would otherwise lack it without a word.
-        shown = (
-            len(texts)
-            if kind == "set_aside"
-            else max(sum(length <= _MOST_CHARACTERS for length in lengths), 1)
-        )
+        shown = max(sum(length <= _MOST_CHARACTERS for length in itertools.accumulate(map(len, texts))), 1)
+        if kind == "set_aside":  # The user must be told of every column that the graph lacks.
+            shown = len(texts)
         rest = f" (and {len(texts) - shown} more, in .notes or with --json)" if len(texts) > shown else ""
         if texts:
             lines[kind] = f"{heading}: {'; '.join(texts[:shown])}{rest}"

@@ -19,15 +19,15 @@ from ecit.discovery.search.scores import Score, Terms
 _TIE = 1e-6
 """Scores that are closer than this differ only by rounding."""
 _MOST_STARTS, _RESTART_STEPS = 8, 3000
-"""The search starts again from another order until it has computed this many steps. Time would not be repeatable."""
+"""The search restarts until it has computed this many steps. A limit on the time would not be repeatable."""
 
 
 class Dag(NamedTuple):
     order: list[int]
     arrows: Relation
-    """True at [parent, child]."""
+    """The entry [parent, child] is true for each edge."""
     gains: Array
-    """At [parent, child], how much the score would fall without that edge."""
+    """The entry [parent, child] says how much the score would fall without that edge."""
 
 
 class _Family(NamedTuple):
@@ -45,7 +45,7 @@ def _without(terms: Terms, parent: int) -> Terms:
 
 
 class _Parents:
-    """Chooses one column's parents. Most orders lead through the same steps, so every step is cached."""
+    """The choice of one column's parents. Most orders lead through the same steps, so every step is cached."""
 
     def __init__(self, score: Score, child: int, allowed: list[int], required: list[int], most: int) -> None:
         self._score, self._child, self._allowed, self._most = score, child, allowed, most
@@ -78,13 +78,13 @@ class _Parents:
         for parent, size in terms if len(terms) > 1 else ():
             others = _without(terms, parent)
             gains = self._score.gains(self._child, others, [parent])[0]
-            if not np.isfinite(gains[size]):  # a required parent that the score does not allow
+            if not np.isfinite(gains[size]):  # The parent is required, but the score does not allow it.
                 continue
             best = max(best, _Family(gains.max() - gains[size], _with(others, parent, int(gains.argmax()))))
             if parent not in self._required:
                 best = max(best, _Family(-gains[size], others))
         if best.terms == terms:
-            return _Family(self._score.bonus(self._child, terms), terms)
+            return _Family(self._score.correction(self._child, terms), terms)
         rest = self._shrunk(best.terms)
         return _Family(best.score + rest.score, rest.terms)
 
@@ -93,12 +93,13 @@ class _Parents:
         score, child, gains = self._score, self._child, {}
         for parent, size in terms:
             others = _without(terms, parent)
-            bonus = score.bonus(child, terms) - score.bonus(child, others)
-            gains[parent] = score.gains(child, others, [parent])[0, size] + bonus
+            correction = score.correction(child, terms) - score.correction(child, others)
+            gains[parent] = score.gains(child, others, [parent])[0, size] + correction
         useless = [parent for parent in gains if gains[parent] < 0 and parent not in self._required]
         return self.contributions(_without(terms, min(useless, key=gains.__getitem__))) if useless else gains
 
     def among(self, earlier: set[int]) -> _Family:
+        """Choose the parents among the earlier columns, by adding the best one at each step and then shrinking."""
         total, terms = 0.0, self._start
         while True:
             for parent, gain, grown in self._additions(terms):

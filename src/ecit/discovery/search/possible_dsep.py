@@ -1,4 +1,6 @@
-"""Where FCI looks for a separating set that no neighbours supply (Spirtes, Glymour and Scheines 2000)."""
+"""Possible-D-Sep: the further columns that FCI conditions on (Spirtes, Glymour and Scheines 2000)."""
+
+import networkx as nx
 
 from ecit.discovery.search.colliders import Triples
 from ecit.discovery.search.evidence import Pair
@@ -22,8 +24,6 @@ def _reached(start: int, *, avoiding: int, within: set[int], triples: Triples) -
 
 def possible_dsep(unseparated: list[Pair], triples: Triples) -> dict[Pair, Pools]:
     """Return each pair's two pools. Only columns on a path between the pair can matter (Colombo and others 2012)."""
-    import networkx as nx
-
     graph = nx.Graph([*pairs(triples.adjacent), *unseparated])
     blocks = list(nx.biconnected_components(graph))
     pools: dict[Pair, Pools] = {}
@@ -33,6 +33,6 @@ def possible_dsep(unseparated: list[Pair], triples: Triples) -> dict[Pair, Pools
             x: _reached(x, avoiding=y, within=block, triples=triples),
             y: _reached(y, avoiding=x, within=block, triples=triples),
         }
-        # The subsets of a column's neighbours have been tried.
+        # A pool that holds only the column's neighbours has been searched already.
         pools[x, y] = [pool for end, pool in candidates.items() if not triples.adjacent[end, pool].all()]
     return pools

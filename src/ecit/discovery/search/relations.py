@@ -21,15 +21,15 @@ def either_way(relation: Relation) -> Relation:
 
 
 def step_counts(first: Relation, second: Relation) -> NDArray[np.float32]:
-    """At [a, c], how many b have first[a, b] and second[b, c]."""
+    """Count, at [a, c], the columns b for which first[a, b] and second[b, c] hold."""
     return first.astype(np.float32) @ second.astype(np.float32)
 
 
 def chained(first: Relation, second: Relation) -> Relation:
-    """At [a, c], whether any b has first[a, b] and second[b, c]."""
+    """Mark [a, c] if first[a, b] and second[b, c] hold for some column b."""
     return step_counts(first, second) > 0
 
 
 def reachable(relation: Relation) -> Relation:
-    """At [a, b], whether any number of steps, or none, leads from a to b."""
+    """Mark [a, b] if a path of zero or more steps leads from a to b."""
     return np.isfinite(csgraph.shortest_path(csr_array(relation), method="D", unweighted=True))

@@ -1,4 +1,4 @@
-"""Which pairs are adjacent: stable PC's search for separating sets, and FCI's second pass."""
+"""Finding the adjacent pairs: stable PC's search for separating sets, and FCI's second pass."""
 
 import itertools
 import math
@@ -13,10 +13,9 @@ from ecit.discovery.search.shortlist import Shortlist
 from ecit.run.queries import Query
 
 Pools = Sequence[Sequence[int]]
-"""Lists of columns. A conditioning set is drawn from any one of them."""
-_LARGEST_WAVE = 32
-"""The most sets tested for one pair at once. Batches double up to this size, so under half of the tests are wasted."""
-_FIRST_SCREENED_WAVE = 4
+"""Each pool is a list of columns. A conditioning set is drawn from any one of them."""
+_FIRST_SCREENED_BATCH, _LARGEST_BATCH = 4, 32
+"""The numbers of sets that are tried for one pair at once. Batches double, so under half of the tests are wasted."""
 
 
 class Separation(NamedTuple):
@@ -37,14 +36,17 @@ def subsets(pools: Pools, size: int) -> Iterator[Columns]:
 
 
 class Skeleton:
-    """Pairs that prior knowledge makes absent or present are tested too, so that a contradiction can be reported."""
+    """The adjacent pairs, and a separating set for each other pair.
+
+    Pairs whose edge prior knowledge requires or rules out are tested too, so that a contradiction can be reported.
+    """
 
     def __init__(self, evidence: Evidence, *, absent: Relation, present: Relation) -> None:
         self._evidence, self._absent, self._present = evidence, absent, present
         self._unseparated = ~np.eye(evidence.columns, dtype=bool)
         self.separations: dict[Pair, Separation] = {}
         self._shortlist = Shortlist(evidence)
-        self._marginal = np.ones(absent.shape)
+        self._marginal_pvalues = np.ones(absent.shape)
 
     @property
     def adjacent(self) -> Relation:
@@ -52,7 +54,7 @@ class Skeleton:
 
     @property
     def separated(self) -> Relation:
-        """The pairs that a test separated and that have no required edge."""
+        """Mark the pairs that a test separated and that have no required edge."""
         return ~(self._unseparated | self._present | np.eye(self._evidence.columns, dtype=bool))
 
     @property
@@ -70,70 +72,63 @@ class Skeleton:
                 self._record((x, y), Separation(columns, pvalue, pools[x, y] if pools else (columns,)))
 
     def _separate(self, pools: Mapping[Pair, Pools], size: int) -> None:
-        """Try sets of one size, in waves, until each pair is separated or has none left."""
+        """Try sets of one size, in batches, until each pair is separated or has no set left."""
         waiting = {pair: subsets(pair_pools, size) for pair, pair_pools in pools.items()}
-        shortlist, done = self._shortlist, 0
-        wave = _FIRST_SCREENED_WAVE if self._evidence.screener else 1
+        done, batch = 0, _FIRST_SCREENED_BATCH if self._evidence.screener else 1
         counts = {pair: sum(math.comb(len(pool), size) for pool in pools[pair]) for pair in pools}
         while waiting:
             self._evidence.progress.expect(sum(max(counts[pair] - done, 0) for pair in waiting))
-            queries = [
-                (x, y, columns)
-                for (x, y), sets in waiting.items()
-                for columns in itertools.islice(sets, wave)
-            ]
-            self._test(shortlist.due(queries), pools)
+            queries = [(x, y, z) for (x, y), sets in waiting.items() for z in itertools.islice(sets, batch)]
+            self._test(self._shortlist.promising(queries), pools)
             waiting = {(x, y): waiting[x, y] for x, y, _ in queries if (x, y) not in self.separations}
-            done, wave = done + wave, min(2 * wave, _LARGEST_WAVE)
-        self._test(shortlist.last_chances(self.separations), pools)
+            done, batch = done + batch, min(2 * batch, _LARGEST_BATCH)
 
-    def _allow_for_pairs(self) -> None:
-        """Lower the level to suit the edges that are left, and remove those that no longer meet it."""
+    def _correct_level(self) -> None:
+        """Lower the level for the number of edges that are left, and remove those that no longer meet it."""
         evidence = self._evidence
-        evidence.allow_for_pairs(evidence.largest_pvalue(*pair) for pair in self.unseparated_pairs)
+        evidence.correct_level(evidence.largest_pvalue(*pair) for pair in self.unseparated_pairs)
         for pair in self.unseparated_pairs:
             if evidence.largest_pvalue(*pair) > evidence.level:
                 given, answer = evidence.weakest[pair]
                 self._record(pair, Separation(given, answer.pvalue, pools=(given,)))
 
     def _likeliest_first(self, pair: Pair, pool: Iterable[int]) -> list[int]:
-        """A column that separates a pair tends to depend on both of its columns."""
+        """Sort the pool. A column that separates a pair tends to depend on both columns of the pair."""
         columns = np.array([column for column in pool if column not in pair], dtype=int)
-        weaker_link = self._marginal[np.ix_(np.array(pair), columns)].max(axis=0)
+        weaker_link = self._marginal_pvalues[np.ix_(np.array(pair), columns)].max(axis=0)
         return columns[np.argsort(weaker_link, kind="stable")].tolist()
 
-    def _deepen(self, pools_now: Callable[[], Mapping[Pair, Pools]], stage: str) -> None:
-        """Each depth's pools are fixed before its first test, so no removal depends on the order of the tests."""
+    def _deepen(self, pools_of: Callable[[Pair], Pools], stage: str, *, are_fixed: bool) -> None:
+        """Try ever larger sets. A depth's pools are taken before its first test, so the order of tests has no effect.
+
+        Where removing an edge shrinks the pools of other pairs, unclear queries get the full test at each depth. With
+        pools that ``are_fixed``, that would save nothing, and the remaining edges are only confirmed at the end.
+        """
         for size in range(1, self._evidence.depth + 1):
             pools = {
-                pair: [self._likeliest_first(pair, pool) for pool in pair_pools]
-                for pair, pair_pools in pools_now().items()
+                pair: [self._likeliest_first(pair, pool) for pool in pools_of(pair)]
+                for pair in self.unseparated_pairs
             }
             if all(len(pool) < size for pair_pools in pools.values() for pool in pair_pools):
                 break
             self._evidence.progress.stage(f"{stage}, depth {size}")
             self._separate(pools, size)
-            self._allow_for_pairs()
+            if not are_fixed:
+                self._test(self._shortlist.unclear(self.separations), pools)
+            self._correct_level()
         self._evidence.progress.stage("Confirming edges")
         self._test(self._shortlist.confirmations(self.separations))
-        self._allow_for_pairs()
+        self._correct_level()
 
     def search_neighbours(self) -> None:
-        """Condition each pair on ever more neighbours of either column."""
-
-        def neighbour_pools() -> dict[Pair, Pools]:
-            neighbours = [members(row) for row in self.adjacent]
-            return {(x, y): (neighbours[x], neighbours[y]) for x, y in self.unseparated_pairs}
-
+        """Condition each pair on ever more neighbours of either of its columns."""
         self._evidence.progress.stage("Skeleton, depth 0")
         self._test([(x, y, ()) for x, y in self.unseparated_pairs])
         for (x, y), tested in self._evidence.weakest.items():
-            self._marginal[x, y] = self._marginal[y, x] = tested.answer.pvalue
-        self._allow_for_pairs()
-        self._deepen(neighbour_pools, "Skeleton")
+            self._marginal_pvalues[x, y] = self._marginal_pvalues[y, x] = tested.answer.pvalue
+        self._correct_level()
+        self._deepen(lambda pair: [*map(members, self.adjacent[list(pair)])], "Skeleton", are_fixed=False)
 
     def search_pools(self, pools: Mapping[Pair, Pools]) -> None:
-        """Condition these pairs on ever larger sets from fixed pools."""
-        self._deepen(
-            lambda: {pair: pools[pair] for pair in pools if pair not in self.separations}, "Beyond neighbours"
-        )
+        """Condition each remaining pair on ever larger sets from its own pools."""
+        self._deepen(pools.__getitem__, "Beyond neighbours", are_fixed=True)

@@ -1,12 +1,13 @@
-"""The three searches, from a test to the marks of the edges. Columns are given by their positions."""
+"""The steps of the three searches, from the tests to the marks on the edges. Columns are given by their positions."""
 
 from collections.abc import Collection, Iterator, Mapping
 from typing import NamedTuple
 
 import numpy as np
 
+from ecit.discovery.options import DEFAULT_RULE
 from ecit.discovery.search import meek, zhang
-from ecit.discovery.search.colliders import DEFAULT_RULE, Colliders, Triples
+from ecit.discovery.search.colliders import Colliders, Triples
 from ecit.discovery.search.evidence import Evidence, Pair, Tested, ordered
 from ecit.discovery.search.knowledge import Constraints
 from ecit.discovery.search.marks import Marks, Proposal
@@ -21,7 +22,7 @@ from ecit.discovery.search.tested_dag import DagTriples, TestedDag
 class Structure(NamedTuple):
     marks: Marks
     tests: Mapping[Pair, Tested]
-    """The test to report for each edge, and for each pair that a test separated. It lacks an untestable edge."""
+    """The test to report for each edge, and for each pair that a test separated. An untestable edge has none."""
     findings: list[Finding]
 
 
@@ -30,7 +31,10 @@ def _findings(remark: Remark, relation: Relation) -> list[Finding]:
 
 
 def _known_marks(adjacent: Relation, constraints: Constraints, *, hidden_causes: bool) -> Marks:
-    """If a cannot cause b, the edge has an arrowhead at a. Only without hidden causes must b then cause a."""
+    """Set the marks that prior knowledge implies.
+
+    If a cannot cause b, their edge has an arrowhead at a. Without hidden causes, it follows that b causes a.
+    """
     marks = Marks(adjacent, hidden_causes=hidden_causes)
     marks.apply(Proposal.directing(constraints.required))
     for ruled_out in (constraints.backward, constraints.forbidden):
@@ -52,18 +56,18 @@ def _orient(marks: Marks, triples: Colliders) -> None:
 
 def _contradictions(marks: Marks, triples: Colliders, constraints: Constraints) -> Iterator[Finding]:
     """Find where prior knowledge contradicts the arrows, including those that the tests would give without it."""
-    ruled_out = (constraints.forbidden | constraints.backward) & marks.adjacent
+    ruled_out = constraints.ruled_out & marks.adjacent
     known_arrow = ruled_out.T | constraints.required
     if known_arrow.any():
-        unaided = Marks(marks.adjacent, hidden_causes=marks.hidden_causes)
-        _orient(unaided, triples)
-        says_cause = unaided.tail.T if marks.hidden_causes else unaided.arrow
+        from_tests = Marks(marks.adjacent, hidden_causes=marks.hidden_causes)
+        _orient(from_tests, triples)
+        says_cause = from_tests.tail.T if marks.hidden_causes else from_tests.arrow
         wrong_cause = says_cause & ruled_out
-        wrong_arrowhead = constraints.required & (unaided.arrow | unaided.tail.T).T & ~wrong_cause.T
+        wrong_arrowhead = constraints.required & (from_tests.arrow | from_tests.tail.T).T & ~wrong_cause.T
         yield from _findings(Remark.OVERRULED_CAUSE, wrong_cause)
         yield from _findings(Remark.OVERRULED_ARROWHEAD, wrong_arrowhead)
         reported = either_way(wrong_cause | wrong_arrowhead)
-        imposed = marks.arrow & ~unaided.arrow
+        imposed = marks.arrow & ~from_tests.arrow
         for a, b, c in triples.noncolliders:
             is_new_collider = marks.arrow[a, b] and marks.arrow[c, b] and (imposed[a, b] or imposed[c, b])
             if a < c and is_new_collider and not (reported[a, b] or reported[c, b]):
@@ -106,15 +110,13 @@ def find_structure(
     evidence: Evidence, constraints: Constraints, *, hidden_causes: bool, colliders: str = DEFAULT_RULE
 ) -> Structure:
     """Run FCI if there may be hidden causes, and stable PC otherwise."""
-    ruled_out = constraints.forbidden if hidden_causes else constraints.forbidden | constraints.backward
+    ruled_out = constraints.forbidden if hidden_causes else constraints.ruled_out
     absent = ruled_out & ruled_out.T
     skeleton = Skeleton(evidence, absent=absent, present=either_way(constraints.required))
     skeleton.search_neighbours()
-    evidence.progress.stage("Colliders")
     triples = Triples(evidence, skeleton, colliders)
     if hidden_causes and evidence.depth > 0:
         skeleton.search_pools(possible_dsep(skeleton.unseparated_pairs, triples))
-        evidence.progress.stage("Colliders")
         triples = Triples(evidence, skeleton, colliders)
     marks, findings = _oriented(skeleton.adjacent, triples, constraints, hidden_causes=hidden_causes)
     tests = {
@@ -133,12 +135,10 @@ def equivalence_class(
     """Test the DAG that the search over orders found, and keep only the directions that its colliders imply."""
     dag = TestedDag(evidence, scored, constraints, identifiers)
     marks, findings = _oriented(dag.adjacent, DagTriples(dag), constraints, hidden_causes=False)
-    tests = dag.separations | {
-        ordered(*edge): tested for edge, tested in dag.edge_tests().items() if not tested.answer.problem
-    }
+    edge_tests = dag.edge_tests(dag.arrows).items()
+    tests = dag.separations | {ordered(*edge): test for edge, test in edge_tests if not test.answer.problem}
     findings += _unconfirmed(dag.adjacent, tests, evidence.level, constraints.required)
-    ruled_out = constraints.forbidden | constraints.backward
-    absent = ruled_out & ruled_out.T
+    absent = constraints.ruled_out & constraints.ruled_out.T
     findings += _findings(Remark.ABSENT_BUT_DEPENDENT, np.triu(dag.unexplained & absent))
     findings += _findings(Remark.UNEXPLAINED, np.triu(dag.unexplained & ~absent))
     return Structure(marks, tests, findings)

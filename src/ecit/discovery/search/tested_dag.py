@@ -1,55 +1,60 @@
-"""The tests that judge the DAG of the search over orders: they remove edges, and add those that the score missed."""
+"""Testing the DAG that the search over orders found: the tests remove edges, and add those that the score missed."""
 
 import itertools
-import math
 from collections.abc import Collection
 
 import numpy as np
 
 from ecit._types import GROUPS, SERIAL
+from ecit.discovery.options import FALSE_DISCOVERY_RATE
 from ecit.discovery.search.colliders import Triple
-from ecit.discovery.search.evidence import FALSE_DISCOVERY_RATE, Columns, Evidence, Pair, Tested, ordered
+from ecit.discovery.search.evidence import Columns, Evidence, Pair, Tested, ordered
 from ecit.discovery.search.knowledge import Constraints
 from ecit.discovery.search.orders import Dag
 from ecit.discovery.search.relations import Relation, either_way, members, pairs, reachable
-from ecit.run.queries import Query
+from ecit.run.queries import Answer, Query
 
 _SCREEN_ALLOWANCE = 10
-"""An absent pair gets the full test if its quick p-value is within this factor of Bonferroni's level."""
+"""An absent pair gets the full test if its screening p-value is at most this multiple of Bonferroni's level."""
 _CLEAR_GAIN = 10.0
-"""Above this gain in the score, an edge may outlast a failed test. It was chosen on one of GraN-DAG's dense graphs."""
+"""An edge that raises the score by this much may stay although its test fails. This was tuned on a GraN-DAG graph."""
+_SAMPLE_FRACTION = 0.1
+"""A sample of a long table confirms an edge if its p-value is below this fraction of the level."""
+
+
+def _by_pair(queries: list[Query], answers: list[Answer]) -> dict[Pair, Tested]:
+    return {(x, y): Tested(given, answer) for (x, y, given), answer in zip(queries, answers, strict=True)}
 
 
 class TestedDag:
-    """Alternates between removing and adding edges. A pair that was removed is never added again, so this ends."""
+    """A DAG in which tests remove and add edges in turn. A removed edge is never added again, so the process ends."""
 
     def __init__(
         self, evidence: Evidence, dag: Dag, constraints: Constraints, identifiers: Collection[int]
     ) -> None:
         """``identifiers`` are the columns that name groups of rows, such as the units and the years of a panel."""
-        self._identifiers = set(identifiers)
-        self._evidence, self._constraints, self._order = evidence, constraints, dag.order
-        self._ruled_out = constraints.forbidden | constraints.backward
+        self._evidence, self._constraints, self._identifiers = evidence, constraints, identifiers
         self._scored, self.arrows = dag, dag.arrows.copy()
+        self._removed: set[Pair] = set()
         self.separations: dict[Pair, Tested] = {}
         """The pairs that a test found independent."""
         self.unexplained = np.zeros_like(dag.arrows)
         """The pairs that a test found dependent, but that could not be given an edge."""
-        self._removed: set[Pair] = set()
         self.overruling: dict[Pair, Columns] = {}
-        """Separating sets that are not a column's parents, and so overrule the DAG's directions."""
-        evidence.progress.stage("Testing weak edges")
-        while self._remove_weakest(
-            among=dag.gains < _CLEAR_GAIN
-        ):  # first, so that the others are tested less often
-            pass
-        for round_number in itertools.count(1):
-            evidence.progress.stage(f"Testing edges, round {round_number}")
-            while self._remove_weakest(among=self.arrows) or self._remove_from_triangle():
+        """The separating sets that are not a column's parents, and so overrule the DAG's directions."""
+        # A column's edges are tested again whenever its parents change. So the changes that are likely come first.
+        self._revise(dag.gains < _CLEAR_GAIN, "weak edges")
+        self._revise(np.ones_like(dag.arrows), "edges")
+
+    def _revise(self, among: Relation, description: str) -> None:
+        """Remove the failing edges among these, and add missing edges, until nothing changes."""
+        has_added = True
+        while has_added:
+            self._evidence.progress.stage(f"Testing {description}")
+            while self._remove_weakest(among) or self._remove_from_triangle():
                 pass
-            evidence.progress.stage(f"Testing absent pairs, round {round_number}")
-            if not self._add_strongest():
-                break
+            self._evidence.progress.stage("Testing absent pairs")
+            has_added = self._add_strongest()
 
     @property
     def adjacent(self) -> Relation:
@@ -59,13 +64,12 @@ class TestedDag:
         others = [column for column in members(self.arrows[:, child]) if column != parent]
         return parent, child, tuple(others[: self._evidence.depth])
 
-    def edge_tests(self) -> dict[Pair, Tested]:
-        """Test each edge, as (parent, child), given the child's other parents."""
-        return self._tests([self._query(*edge) for edge in pairs(self.arrows)])
-
-    def _tests(self, queries: list[Query]) -> dict[Pair, Tested]:
-        answers = self._evidence.answers(queries)
-        return {(x, y): Tested(given, answer) for (x, y, given), answer in zip(queries, answers, strict=True)}
+    def edge_tests(self, among: Relation) -> dict[Pair, Tested]:
+        """Test each of these edges, as (parent, child), given the child's other parents."""
+        evidence, queries = self._evidence, [self._query(*edge) for edge in pairs(self.arrows & among)]
+        if evidence.level_is_given:
+            return _by_pair(queries, evidence.answers(queries))
+        return _by_pair(queries, evidence.answers(queries, settled_below=_SAMPLE_FRACTION * evidence.level))
 
     def _remove(self, parent: int, child: int, tested: Tested) -> None:
         self.arrows[parent, child] = False
@@ -74,35 +78,33 @@ class TestedDag:
         self._removed.add(ordered(parent, child))
 
     def _stays(self, parent: int, child: int, tested: Tested) -> bool:
-        """Whether the edge stays. It may do so, in doubt, although its test fails or is impossible.
+        """Decide whether the edge stays. It may stay, in doubt, although its test fails or is impossible.
 
         Given many strong parents, the test has much less power than the score. But the score assumes independent rows,
-        and can be misled by a few rare values, so the test must at least find the pair dependent given nothing.
+        and can be misled by a few rare values, so the pair must at least be marginally dependent.
         """
         evidence = self._evidence
         if tested.answer.pvalue <= evidence.level or self._constraints.required[parent, child]:
             return True
         is_clear = self._scored.gains[parent, child] >= _CLEAR_GAIN and not evidence.level_is_given
-        # The test discounts what related rows share, which is all the effect that their unit or their period has.
+        # The test discounts what related rows share, and that is the whole effect of their unit or their period.
         if is_clear and parent in self._identifiers:
             return True
         if not tested.answer.problem and (not is_clear or tested.answer.assumed in (SERIAL, GROUPS)):
             return False
-        (marginal,) = evidence.answers([(parent, child, ())])
-        return marginal.pvalue <= evidence.level
+        return evidence.pvalues([(parent, child, ())])[0] <= evidence.level
 
     def _remove_weakest(self, among: Relation) -> bool:
         """Test these edges, and remove each column's weakest failing parent.
 
-        Two similar parents can hide each other's effect, so another one goes at the same time only if it is also
-        independent of the child given nothing.
+        Two similar parents can hide each other's effect, so a second failing parent is removed at the same time only
+        if it is also marginally independent of the child.
         """
-        evidence, tests = (
-            self._evidence,
-            self._tests([self._query(*edge) for edge in pairs(self.arrows & among)]),
-        )
-        untested = [0.0] * (int(self.arrows.sum()) - len(tests))
-        evidence.allow_for_pairs([*untested, *(tested.answer.pvalue for tested in tests.values())])
+        evidence, pvalues = self._evidence, np.zeros(self.arrows.shape)
+        for edge, tested in self.edge_tests(among).items():
+            pvalues[edge] = tested.answer.pvalue
+        evidence.correct_level(pvalues[self.arrows])
+        tests = self.edge_tests(among)  # At a lower level, a sample may no longer confirm an edge.
         failed = [edge for edge, tested in tests.items() if not self._stays(*edge, tested)]
         failed.sort(key=lambda edge: np.nan_to_num(tests[edge].answer.pvalue, nan=1))
         weakest = {child: parent for parent, child in failed}
@@ -118,7 +120,7 @@ class TestedDag:
         edge of its triangles is also tested with the third column moved into or out of the conditioning set.
         """
         adjacent, queries = self.adjacent, []
-        constrained = either_way(self._ruled_out | self._constraints.required)
+        constrained = either_way(self._constraints.ruled_out | self._constraints.required)
         doubtful = adjacent & (~either_way(self._scored.arrows) | constrained)
         for edge in pairs(self.arrows & ~self._constraints.required):
             x, y, given = self._query(*edge)
@@ -139,25 +141,21 @@ class TestedDag:
         return True
 
     def _absent_queries(self) -> list[Query]:
-        """In a DAG, a column is independent of each column that it does not cause, given its parents."""
+        """List a query for each absent pair. Given its parents, a column is independent of all but its descendants."""
         leads_to, adjacent = reachable(self.arrows), self.adjacent
         return [
             self._query(y, x) if leads_to[y, x] else self._query(x, y)
-            for x, y in itertools.combinations(self._order, 2)
+            for x, y in itertools.combinations(self._scored.order, 2)
             if not adjacent[x, y] and ordered(x, y) not in self._removed
         ]
 
     def _add_strongest(self) -> bool:
         """Add at most one parent to each column. Unless a level was given, Bonferroni's correction applies."""
         evidence, queries = self._evidence, self._absent_queries()
-        bonferroni = FALSE_DISCOVERY_RATE / math.comb(evidence.columns, 2)
-        level = evidence.level if evidence.level_is_given else bonferroni
-        marked = [
-            query
-            for query, glance in zip(queries, evidence.glances(queries), strict=True)
-            if not glance or glance.pvalue <= _SCREEN_ALLOWANCE * bonferroni
-        ]
-        tests, extended = self._tests(marked), set[int]()
+        level = evidence.level if evidence.level_is_given else evidence.bonferroni_level
+        screened, threshold = evidence.screen(queries), _SCREEN_ALLOWANCE * evidence.bonferroni_level
+        marked = [query for query in queries if query not in screened or screened[query].pvalue <= threshold]
+        tests, extended = _by_pair(marked, evidence.answers(marked)), set[int]()
         for pair, tested in tests.items():
             if tested.answer.pvalue > level:
                 self.separations[ordered(*pair)] = tested
@@ -173,7 +171,7 @@ class TestedDag:
     def _add(self, parent: int, child: int) -> bool:
         """Add the edge, unless prior knowledge or the depth rules it out, or it would close a cycle."""
         is_full = self.arrows[:, child].sum() > self._evidence.depth
-        if is_full or self._ruled_out[parent, child] or reachable(self.arrows)[child, parent]:
+        if is_full or self._constraints.ruled_out[parent, child] or reachable(self.arrows)[child, parent]:
             return False
         self.arrows[parent, child] = True
         return True
@@ -194,7 +192,7 @@ class DagTriples:
                     (self._colliders if is_collider else self.noncolliders).append((a, b, c))
 
     def arrowheads(self, allowed: Relation) -> Relation:
-        """At [a, b], whether a collider puts an arrowhead at b. Both of its arrowheads must be allowed."""
+        """Mark [a, b] if a collider puts an arrowhead at b. Both arrowheads of the collider must be allowed."""
         heads = np.zeros_like(allowed)
         for a, b, c in self._colliders:
             heads[a, b] |= allowed[a, b] and allowed[c, b]

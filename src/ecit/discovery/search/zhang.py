@@ -17,16 +17,17 @@ from ecit.discovery.search.relations import Relation, chained, members, pairs, r
 
 
 def _local_arrowheads(marks: Marks, triples: Triples) -> Proposal:
+    """Apply rules 1 to 3."""
     arrow, circle, directed = marks.arrow, marks.circle, marks.directed
-    arrows, tails = marks.blank()
+    arrows, tails = marks.empty_proposal()
     arrow_then_directed = chained(arrow, directed)
-    arrows |= arrow_then_directed | chained(directed, arrow)  # rule 2
+    arrows |= arrow_then_directed | chained(directed, arrow)  # Rule 2
     for a, b, c in triples.noncolliders:
-        if arrow[a, b] and circle[c, b] and not marks.tail[b, c]:  # rule 1: a *-> b o-* c gives b --> c
+        if arrow[a, b] and circle[c, b] and not marks.tail[b, c]:  # Rule 1: a *-> b o-* c gives b --> c.
             arrows[b, c] = tails[c, b] = True
         if circle[a, b] and circle[c, b]:
-            arrows[b] |= arrow[a] & arrow[c]  # rule 3: b points at their colliders
-            arrows[b, c] |= arrow_then_directed[a, c]  # Meek's rule 4, which only prior knowledge calls for
+            arrows[b] |= arrow[a] & arrow[c]  # Rule 3: b points at the colliders between a and c.
+            arrows[b, c] |= arrow_then_directed[a, c]  # Only prior knowledge needs this, Meek's rule 4.
     return Proposal(arrows, tails)
 
 
@@ -47,8 +48,8 @@ def _discriminating_starts(marks: Marks, parents: set[int], *, a: int, b: int, c
 
 
 def _discriminated(marks: Marks, triples: Triples) -> Proposal:
-    """Rule 4: the sets that separate the ends of a discriminating path say whether b is a collider on it."""
-    arrows, tails = marks.blank()
+    """Apply rule 4: the sets that separate the ends of a discriminating path say whether b is a collider on it."""
+    arrows, tails = marks.empty_proposal()
     directed = marks.directed
     for b, c in pairs(marks.circle.T & chained(marks.arrow, directed)):
         parents = set(members(directed[:, c]))
@@ -76,35 +77,36 @@ def _uncovered_steps(first: Pair, allowed: Relation, triples: Triples) -> set[Pa
 
 
 def _selection_tails(marks: Marks, triples: Triples) -> Proposal:
-    arrows, tails = marks.blank()
+    """Apply rules 5 to 7, which find the tails that selection bias causes."""
+    arrows, tails = marks.empty_proposal()
     circle, tail = marks.circle, marks.tail
     open_edge = circle & circle.T
     for step in triples.onward:
-        if open_edge[step] and step in _uncovered_steps(step, open_edge, triples):  # rule 5: a ring of o-o
+        if open_edge[step] and step in _uncovered_steps(step, open_edge, triples):  # Rule 5: a cycle of o-o.
             tails[step] = tails[step[::-1]] = True
-    tails[:, (tail & tail.T).any(axis=0)] = True  # rule 6: nothing points at an end of a --- b
+    tails[:, (tail & tail.T).any(axis=0)] = True  # Rule 6: nothing points at an end of a --- b.
     for a, b, c in triples.noncolliders:
-        if tail[b, a] and circle[a, b]:  # rule 7: a --o b o-* c gives b --* c
+        if tail[b, a] and circle[a, b]:  # Rule 7: a --o b o-* c gives b --* c.
             tails[c, b] = True
     return Proposal(arrows, tails)
 
 
 def _ancestor_tails(marks: Marks, triples: Triples) -> Proposal:
-    """Turn a o-> c into a --> c where a is an ancestor of c whichever way the circles fall."""
-    arrows, tails = marks.blank()
+    """Turn a o-> c into a --> c where a is an ancestor of c, whichever marks the circles stand for."""
+    arrows, tails = marks.empty_proposal()
     directed, half_open = marks.directed, marks.arrow & marks.circle.T
     may_lead = marks.adjacent & ~marks.arrow.T & ~marks.tail
     leads_to = reachable(directed)
 
     @cache
     def descendants(a: int, b: int) -> NDArray[np.bool_]:
-        """Whether each column would descend from a, if a --> b."""
+        """Mark the columns that would descend from a if the edge were a --> b."""
         steps = {(a, b), *_uncovered_steps((a, b), may_lead, triples)} if may_lead[a, b] else set()
         return np.logical_or.reduce(leads_to[[column for _, column in steps]])
 
-    ancestor = chained(marks.tail.T & ~marks.tail, directed)  # rule 8
+    ancestor = chained(marks.tail.T & ~marks.tail, directed)  # Rule 8
     for left, a, right in triples.noncolliders:
-        if half_open[a].any():  # rules 9 and 10: a is a parent of left or of right, and both lead to c
+        if half_open[a].any():  # Rules 9 and 10: a is a parent of left or of right, and both lead to c.
             ancestor[a] |= descendants(a, left) & descendants(a, right)
     return Proposal(arrows, tails | (ancestor & half_open).T)
 

@@ -1,4 +1,4 @@
-"""dagitty's language. pgmpy reads it too, but would bring its own dependencies to every install."""
+"""Reading dagitty's language. pgmpy can read it too, but would add its own dependencies to every installation."""
 
 import itertools
 import re
@@ -23,7 +23,7 @@ _ENDS = {**dict.fromkeys("<>↔", Mark.ARROW), **dict.fromkeys("@o", Mark.CIRCLE
 _SPELLED_OUT = {"→": "->", "←": "<-"}
 _LATENT, _SELECTED = {"latent", "l", "unobserved", "u"}, {"selected", "s"}
 _DOTTED_NAME = re.compile(r"(?=.*[^\W\d])(\w*\.[\w.]*|\d\w*)")
-"""A name that Graphviz would cut in two, at a dot or after its leading digits."""
+"""Matches a name that Graphviz would cut in two, at a dot or after its leading digits."""
 _LEGACY_VARIABLE = re.compile(r"(?P<name>\S+)\s+(1|[EOAU]+)(\s+@\S+)?")
 _WHOLE_GRAPH = "graph"
 """The name under which dagitty keeps the attributes of the drawing."""
@@ -122,12 +122,12 @@ class _Parser:
 
 
 def has_own_syntax(text: str, *, start: int) -> bool:
-    """Whether a ``digraph`` or ``graph`` uses syntax that dagitty has and DOT lacks.
+    """Tell whether a ``digraph`` or ``graph`` uses syntax that dagitty has and DOT lacks.
 
     That is an arrow other than DOT's, an attribute without a value, or an unquoted name such as ``blood.pressure``.
     """
     tokens = list(_tokens(text, start))
-    if any(token.kind == "stray" for token in tokens):  # such as the brackets of DOT's HTML labels
+    if any(token.kind == "stray" for token in tokens):  # The brackets of DOT's HTML labels are such tokens.
         return False
     dot_arrow = "->" if re.search(r"\bdigraph\b", text[:start], re.IGNORECASE) else "--"
     in_brackets = False
@@ -142,7 +142,7 @@ def has_own_syntax(text: str, *, start: int) -> bool:
 
 
 def refuse_legacy_format(text: str) -> None:
-    """In that format, a first block lists the variables with their status and position, and a second the edges."""
+    """Refuse dagitty's old format. Its first block lists the variables and their status, and its second the edges."""
     variables, *edges = re.split(r"\n\s*\n", text.strip())
     matches = [_LEGACY_VARIABLE.fullmatch(line.strip()) for line in variables.split("\n")]
     names = {match["name"] for match in matches if match}

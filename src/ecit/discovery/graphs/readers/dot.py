@@ -1,4 +1,4 @@
-"""DOT, parsed by Graphviz itself."""
+"""Reading DOT, which Graphviz itself parses."""
 
 import html
 import re
@@ -24,7 +24,7 @@ def _mark(edge: Any, attribute: str, *, is_drawn: bool) -> Mark:
 
 
 def read_dot(text: str) -> Diagram:
-    """An edge means what Graphviz would draw. An invisible one only steers the layout."""
+    """Give each edge the marks that Graphviz would draw. An invisible edge only controls the layout, and is skipped."""
     pygraphviz = extra("pygraphviz", name="dot", purpose="reading DOT")
     try:
         graph = pygraphviz.AGraph(string=text)

@@ -1,4 +1,4 @@
-"""Edge lists: lines such as ``a -> b``, or rows of a cause and its effect."""
+"""Reading edge lists: lines such as ``a -> b``, or rows of a cause and its effect."""
 
 import csv
 import io
@@ -9,6 +9,7 @@ from ecit._files import spreadsheet_text
 from ecit.discovery.graphs.diagram import Diagram
 from ecit.discovery.graphs.graph import EdgeType, Mark
 from ecit.discovery.graphs.readers.dagitty import ARROW, arrow_marks
+from ecit.tables.rows import Row
 from ecit.tables.text import find_delimiter
 
 TYPES = {kind.name.lower(): kind.value for kind in EdgeType}
@@ -17,18 +18,6 @@ _TYPE_HEADINGS = ("type", "edge", "interaction", "direction")
 _COMMENT = re.compile(r'^[ \t]*(#|//).*|[ \t](#|//)[ \t][^"\n]*$', re.MULTILINE)
 _PREAMBLE = re.compile(r'^(?:"?sep=.*\n)?(?:[ \t]*(?:(?:#+ |//).*)?\n)*')
 """Matches Excel's line that names the delimiter, then comments and blank lines."""
-
-
-class _Row(NamedTuple):
-    line: int
-    cells: list[str]
-
-    @property
-    def filled(self) -> list[str]:
-        return [cell for cell in self.cells if cell]
-
-    def cell(self, position: int) -> str:
-        return self.cells[position] if position < len(self.cells) else ""
 
 
 class _Header(NamedTuple):
@@ -56,26 +45,26 @@ def read_arrows(text: str) -> Diagram:
     return diagram
 
 
-def _split(text: str, delimiter: str) -> list[_Row]:
+def _split(text: str, delimiter: str) -> list[Row]:
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     try:
-        rows = [_Row(reader.line_num, [cell.strip() for cell in cells]) for cells in reader]
+        rows = [Row(reader.line_num, [cell.strip() for cell in cells]) for cells in reader]
     except csv.Error as error:
         raise ValueError(f"line {reader.line_num}: {error}") from None
-    return [row for row in rows if row.filled]
+    return [row for row in rows if any(row.cells)]
 
 
-def _rows(text: str) -> list[_Row]:
+def _rows(text: str) -> list[Row]:
     text = _PREAMBLE.sub(lambda preamble: "\n" * preamble[0].count("\n"), text)
     delimiter = find_delimiter(without_comments(text))
     rows = _split(without_comments(text) if delimiter == " " else text, delimiter)
     # A name can start with #, so only a row of one cell is taken for a comment.
-    return [row for row in rows if len(row.filled) > 1 or without_comments(row.filled[0])]
+    return [row for row in rows if len(row.filled()) > 1 or without_comments("".join(row.cells))]
 
 
-def _header(rows: list[_Row]) -> _Header | None:
+def _header(rows: list[Row]) -> _Header | None:
     """Return the first row with more than one cell, if it holds headings. Any rows above it are a title."""
-    first = next((row for row in rows if len(row.filled) > 1), _Row(line=0, cells=[]))
+    first = next((row for row in rows if len(row.filled()) > 1), Row(line=0, cells=[]))
     cells = [cell.lower() for cell in first.cells]
     for cause, effect in _HEADINGS:
         if cause in cells and effect in cells:
@@ -93,7 +82,7 @@ def _name(cell: str) -> str:
     return cell[1:] if cell.startswith("'") and spreadsheet_text(cell[1:]) == cell else cell
 
 
-def _marks(row: _Row, header: _Header) -> tuple[Mark, Mark]:
+def _marks(row: Row, header: _Header) -> tuple[Mark, Mark]:
     kind = "directed" if header.type is None else row.cell(header.type).lower()
     if ARROW.fullmatch(kind):
         return arrow_marks(kind)
@@ -105,12 +94,12 @@ def _marks(row: _Row, header: _Header) -> tuple[Mark, Mark]:
 
 
 def read_rows(text: str) -> Diagram:
-    """Where there is no header, a row with only one name is a node without edges."""
+    """Read one edge from each row. If there is no header, a row with only one name is a node without edges."""
     rows, diagram = _rows(text), Diagram()
     header = _header(rows)
     for row in rows:
         if header is None:
-            names = row.filled
+            names = list(row.filled().values())
         elif row.line > header.line:
             names = [row.cell(header.cause), row.cell(header.effect)]
             if not all(names):

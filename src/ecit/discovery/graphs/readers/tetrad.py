@@ -1,4 +1,4 @@
-"""Tetrad's text for a graph, which causal-learn prints too."""
+"""Reading Tetrad's text format for a graph, which causal-learn prints too."""
 
 import re
 
@@ -18,7 +18,7 @@ def is_graph(text: str) -> bool:
 
 
 def read_graph(text: str) -> Diagram:
-    """A node in parentheses is latent. What follows an edge, such as its bootstrap frequencies, is ignored."""
+    """Read the graph. A node in parentheses is latent. Text after an edge, such as its frequencies, is ignored."""
     graph = _GRAPH.search(text)
     assert graph
     listed = graph["nodes"].strip()
