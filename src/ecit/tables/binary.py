@@ -46,7 +46,7 @@ def _has_data(worksheet: Any) -> bool:
 def workbook_rows(raw: bytes, sheet: str | None) -> Iterator[Row]:
     """Yield the rows of the named sheet, or of the only one that has data."""
     openpyxl = extra("openpyxl", name="files", purpose="reading xlsx")
-    # openpyxl warns only of styles and extensions, which hold no data. It skips a corrupt sheet without a word.
+    # openpyxl warns only of styles and extensions, which hold no data. It silently skips a corrupt sheet.
     with _reporting_damage(_BAD_WORKBOOK), warnings.catch_warnings(action="ignore"):
         if part := zipfile.ZipFile(io.BytesIO(raw)).testzip():
             raise zipfile.BadZipFile(f"its part {part!r} is corrupt")

@@ -5,6 +5,7 @@ that only helps to choose the queries for the full test.
 """
 
 import math
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
@@ -18,7 +19,7 @@ from ecit.run.queries import Answer, Query, Screened
 Columns = tuple[int, ...]
 Pair = tuple[int, int]
 Tester = Callable[[Sequence[Query]], Sequence[Answer]]
-"""A function that answers a batch of queries. It must give the same answer if a query is repeated."""
+"""A function that answers a batch of queries."""
 Screener = Callable[[Sequence[Query]], Sequence[Screened | None]]
 """A function that screens a batch of queries. It returns None for a query that it cannot judge."""
 
@@ -64,10 +65,15 @@ class Evidence:
         self.assumed: dict[Query, str] = {}
         """For each other query, this is what the full test assumed about the rows."""
         self._with_dependent_rows: set[Pair] = set()
+        self._known: dict[Tester, dict[Query, Answer]] = defaultdict(dict)
 
-    def _ask(self, tester: Tester | None, queries: Sequence[Query]) -> dict[Query, Answer]:
-        self.progress.expect(len(queries), at_least=True)
-        return dict(zip(queries, tester(queries), strict=True)) if tester else {}
+    def _ask(self, tester: Tester, queries: Sequence[Query]) -> dict[Query, Answer]:
+        """Answer the queries. Only new ones count as progress, so that the estimate of the time left is right."""
+        known = self._known[tester]
+        new = [query for query in queries if query not in known]
+        self.progress.expect(len(new), at_least=True)
+        known |= zip(new, tester(new), strict=True)
+        return {query: known[query] for query in queries}
 
     def answers(self, queries: Sequence[Query], *, settled_below: float = _CLEAR_PVALUE) -> list[Answer]:
         """Run the full test. A query that cannot be tested has the p-value NaN, which exceeds no level.
@@ -75,7 +81,8 @@ class Evidence:
         An answer from the sample is accepted if its p-value is below ``settled_below``. That raises the probability of
         a false rejection by at most this amount. Every other query is tested on all the rows.
         """
-        sampled, threshold = self._ask(self._sample_tester, queries), min(settled_below, self.level)
+        sampled = self._ask(self._sample_tester, queries) if self._sample_tester else {}
+        threshold = min(settled_below, self.level)
         found = {query: answer for query, answer in sampled.items() if answer.pvalue < threshold}
         found |= self._ask(self._tester, [query for query in queries if query not in found])
         for x, y, given in queries:

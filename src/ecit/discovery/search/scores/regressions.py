@@ -53,8 +53,8 @@ def _logistic_gain(design: Array, codes: Array) -> float:
             slopes += step
             if step @ gradient < _NEWTON_TOLERANCE:
                 break
-        share = np.mean(signs > 0)
-        entropy = len(signs) * (special.entr(share) + special.entr(1 - share))
+        fraction = np.mean(signs > 0)
+        entropy = len(signs) * (special.entr(fraction) + special.entr(1 - fraction))
         gain += 2 * max(entropy + special.log_expit(signs * (slopes @ terms)).sum(), 0)
     return gain
 
