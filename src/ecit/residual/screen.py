@@ -1,9 +1,9 @@
-"""A quick approximation of the test for many queries of one table, to tell which of them deserve the full test.
+"""The screening test: a quick approximation of `ci_test`, which tells a search which queries need the full test.
 
-It has the test's features, and divides the level in the same way. But it regresses on fixed terms: a curve in each
-column of z, and the products of pairs. That takes a hundredth of the time, and can leave a part of z's effect, which
-then passes for dependence. Such a part also makes neighbours in z alike, so a cautious p-value discounts what they
-share.
+It uses the same features as the full test, and divides the level among its parts in the same way. But it regresses on
+fixed terms: a curve in each column of z, and the products of pairs of columns. That takes about a hundredth of the
+time. It can leave a part of z's effect in the residuals, which then looks like dependence. Such a part also makes the
+residuals of rows that are close in z similar, so a second, cautious p-value discounts what those rows have in common.
 """
 
 import itertools
@@ -26,19 +26,22 @@ _FEATURES = 4
 _FEWEST_TERMS, _MOST_TERMS = 6, 14
 """Each column of z has a number of basis functions between these, and about 36 in all."""
 _UNSEEN_BIAS = 0.4
-"""Neighbours show only a part of a bias, so it is raised by this share for each column. Tuned on nonlinear graphs."""
+"""Neighbouring rows show only a part of a bias, so its estimate is raised by this fraction for each column of z.
+
+It was tuned on random graphs with nonlinear effects.
+"""
 
 Pair = tuple[int, int]
 
 
-class Glance(NamedTuple):
+class Screened(NamedTuple):
     pvalue: float
     cautious: float
-    """What the p-value might be if the regressions had missed nothing. It is at least as large."""
+    """The p-value after discounting the regressions' estimated bias. It is at least as large as ``pvalue``."""
 
 
 class _Prepared(NamedTuple):
-    """One column, as a part of any z."""
+    """A column with its basis functions and the order of its rows, for use in any conditioning set."""
 
     column: Column
     terms: Array
@@ -94,7 +97,7 @@ class _FixedRegression:
 
     @cached_property
     def _orders(self) -> list[Array]:
-        """Orders of the rows in which adjacent ones are close. In more than three columns no rows are close."""
+        """List orders of the rows in which adjacent rows are close in z. With over three columns, no rows are close."""
         orders = [one.order for one in self._z]
         if not 1 < len(orders) <= 3:
             return orders if len(orders) == 1 else []
@@ -105,7 +108,7 @@ class _FixedRegression:
             cells = cells * strips + (one.column.uniform * strips).astype(np.int64)
         return [*orders, last[cells[last].astype(np.uint16).argsort(kind="stable")]]
 
-    def glances(self, pairs: list[Pair], residuals_of: Callable[[list[int]], Array]) -> dict[Pair, Glance]:
+    def results(self, pairs: list[Pair], residuals_of: Callable[[list[int]], Array]) -> dict[Pair, Screened]:
         if not pairs:
             return {}
         rank_of = {place: rank for rank, place in enumerate(dict.fromkeys(itertools.chain(*pairs)))}
@@ -122,10 +125,12 @@ class _FixedRegression:
         chance = np.sqrt(totals[x, :, None] * totals[y, None] / residuals.shape[2])
         bias = np.maximum(shared - chance, 0) * (1 + _UNSEEN_BIAS * len(self._z))
         plain, cautious = _pvalues(abs(sums) / errors), _pvalues(np.maximum(abs(sums) - bias, 0) / errors)
-        return dict(zip(pairs, map(Glance, plain, cautious), strict=True))
+        return dict(zip(pairs, map(Screened, plain, cautious), strict=True))
 
 
 class Screen:
+    """The screening test on one table. ``column`` returns the column at a position."""
+
     def __init__(self, column: Callable[[int], Column], rows: int, kept_bytes: int = 300_000_000) -> None:
         self._column, self._rows = column, rows
 
@@ -139,12 +144,12 @@ class Screen:
         self._prepared = prepared
 
     def _is_simple(self, place: int) -> bool:
-        """Whether the column varies, and fixed terms can hold its labels."""
+        """Tell whether the column varies, and has few enough labels for the fixed terms."""
         column = self._column(place)
         return column.levels > 1 and not (column.is_categorical and column.levels > _MOST_TERMS)
 
-    def glances(self, z: tuple[int, ...], pairs: list[Pair]) -> dict[Pair, Glance]:
-        """Pairs are left out if they need the full test anyway: with too many labels, too few rows or nothing left."""
+    def results(self, z: tuple[int, ...], pairs: list[Pair]) -> dict[Pair, Screened]:
+        """Screen the pairs given z. One with too many labels, too few rows or no residual variance is left out."""
         pairs = [pair for pair in pairs if all(map(self._is_simple, pair))]
         if not (z and pairs and all(map(self._is_simple, z))):
             return {}
@@ -157,10 +162,10 @@ class Screen:
         residuals = given.residuals(np.array([self._column(place).coordinate for place in places]))
         located = {j: one for j, one in zip(places, residuals, strict=True) if one @ one > 1e-6 * self._rows}
         pairs = [(x, y) for x, y in pairs if x in located and y in located]
-        found = given.glances(pairs, lambda wanted: np.array([located[place] for place in wanted])[:, None])
+        found = given.results(pairs, lambda wanted: np.array([located[place] for place in wanted])[:, None])
 
         def all_features(wanted: list[int]) -> Array:
             return given.residuals(np.array([given.features(self._column(j), located[j]) for j in wanted]))
 
         # Where the locations already show a clear dependence, the other features are not needed.
-        return found | given.glances([pair for pair in pairs if found[pair].cautious > 1e-8], all_features)
+        return found | given.results([pair for pair in pairs if found[pair].cautious > 1e-8], all_features)

@@ -12,9 +12,10 @@ from ecit._types import INDEPENDENT, Array, Effect, RecommendedResult, Result, S
 from ecit.checks import diagnose, repeated, validate
 from ecit.checks.declared import Declared
 from ecit.checks.validate import Sample
+from ecit.residual.screen import Screened
 from ecit.run import rows
 from ecit.run.runner import ChosenTest, refuse_groups, run_sample
-from ecit.run.shared import Query, Screened, SharedFits, Work
+from ecit.run.shared import Query, SharedFits, Work
 from ecit.run.single import Recommended
 from ecit.run.workers import one_blas_thread, worker_count
 

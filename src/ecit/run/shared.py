@@ -13,8 +13,7 @@ from ecit._types import Array, RecommendedResult
 from ecit.checks import validate
 from ecit.checks.determined import refuse_determined
 from ecit.checks.validate import Block
-from ecit.residual.screen import Glance as Screened
-from ecit.residual.screen import Pair, Screen
+from ecit.residual.screen import Pair, Screen, Screened
 from ecit.run.single import compare_columns
 from ecit.run.workers import one_blas_thread
 
@@ -115,7 +114,7 @@ class SharedFits:
         found: dict[Pair, Screened] = {}
         for (blank_columns, *_), tile in tiles.items():
             if (rows := self._complete(blank_columns)).count >= validate.MIN_ROWS:
-                found |= rows.screen.glances(z, tile)
+                found |= rows.screen.results(z, tile)
         return {(x, y, z): result for (x, y), result in found.items()}
 
     def _all(self, work: Work) -> list[Outcome]:

@@ -1,4 +1,4 @@
-"""The quick test, and the searches that shortlist their queries with it."""
+"""The screening test, and the searches that shortlist their queries with it."""
 
 import numpy as np
 import pandas as pd
@@ -13,9 +13,9 @@ from ecit.residual.screen import Screen
 pytestmark = pytest.mark.filterwarnings("ignore::ecit.DataWarning")
 
 
-def glance(x, y, *z):
+def screened(x, y, *z):
     columns = [Column.of(np.asarray(values, float)) for values in (x, y, *z)]
-    return Screen(columns.__getitem__, len(x)).glances(tuple(range(2, len(columns))), [(0, 1)]).get((0, 1))
+    return Screen(columns.__getitem__, len(x)).results(tuple(range(2, len(columns))), [(0, 1)]).get((0, 1))
 
 
 def draws(seed, rows=1000):
@@ -23,7 +23,7 @@ def draws(seed, rows=1000):
 
 
 def test_null_pvalues_are_not_too_small():
-    pvalues = [glance(u**2 + v + a, u * v + b, u, v).pvalue for a, b, u, v, _ in map(draws, range(200))]
+    pvalues = [screened(u**2 + v + a, u * v + b, u, v).pvalue for a, b, u, v, _ in map(draws, range(200))]
     assert stats.kstest(pvalues, "uniform", alternative="greater").pvalue > 0.01
     assert np.mean(np.array(pvalues) < 0.5) > 0.3
 
@@ -31,7 +31,7 @@ def test_null_pvalues_are_not_too_small():
 @pytest.mark.parametrize("effect", [lambda a: 0.3 * a, lambda a: 0.3 * a**2])
 def test_real_dependence_is_clear(effect):
     a, b, u, v, _ = draws(0)
-    assert glance(u + a, v + b + effect(a), u, v).cautious < 1e-4
+    assert screened(u + a, v + b + effect(a), u, v).cautious < 1e-4
 
 
 @pytest.mark.parametrize(
@@ -40,19 +40,19 @@ def test_real_dependence_is_clear(effect):
 )
 def test_dependence_from_a_poor_fit_is_not_clear(mean):
     a, b, u, v, _ = draws(0, rows=2000)
-    found = glance(mean(u, v) + 0.4 * a, mean(u, v) + 0.4 * b, u, v)
+    found = screened(mean(u, v) + 0.4 * a, mean(u, v) + 0.4 * b, u, v)
     assert found.pvalue < 1e-6 and found.cautious > 0.01
 
 
 def test_it_declines_what_it_cannot_judge():
     a, b, u, v, _ = draws(0)
-    assert glance(u + v, b, u, v) is None
-    assert glance(a[:50], b[:50], u[:50], v[:50]) is None
+    assert screened(u + v, b, u, v) is None
+    assert screened(a[:50], b[:50], u[:50], v[:50]) is None
 
 
 @pytest.fixture(scope="module")
 def table():
-    """c and d share only an interaction that the quick test cannot fit."""
+    """c and d share only an interaction that the screening test cannot fit."""
     a, b, c, d, e, f, g, h, i = np.random.default_rng(0).normal(size=(9, 800))
     shared = a + b + 2 * b * np.sin(4 * a)
     c, d = shared + c, shared + d

@@ -14,7 +14,8 @@ import numpy as np
 from ecit._types import GROUPS, SERIAL
 from ecit.discovery.options import FALSE_DISCOVERY_RATE
 from ecit.discovery.progress import Progress
-from ecit.run.queries import Answer, Query, Screened
+from ecit.residual.screen import Screened
+from ecit.run.queries import Answer, Query
 
 Columns = tuple[int, ...]
 Pair = tuple[int, int]
