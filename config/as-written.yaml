@@ -1,4 +1,4 @@
-# What the paper's text says, in place of what its code did. It overrides config.yaml key by key.
+# The experiments as the paper's text describes them, where its code differs. It overrides config.yaml key by key.
 name: as-written
 
 defaults:

@@ -100,11 +100,12 @@ experiments:
     timings: causal_learn
     plot: {x: n, rows: [noise]}
     variants:
+      # mended is the config's name for the corrected search.
       mended: {label: corrected, search: mended, endpoints: library}
 
   alpha:
     file: figure_alpha
-    title: E-KCIT against the stable law's index
+    title: E-KCIT against the index of the stable distribution
     label: authors' code
     noise: laplace
     n: 1200

@@ -1,6 +1,6 @@
 # The built-in tests on the leaderboard's scenarios. The target leaderboard reads their published results, and runs
-# a plug-in on the same datasets; this config is needed only to compute the rivals again. The paper's base
-# tests have their published forms.
+# a plug-in on the same datasets. You need this config only to compute the built-in tests again. The paper's base tests
+# run as they were published, without the library's corrections.
 name: leaderboard
 only: [board_paper, board_nulls, board_wide, board_real]
 

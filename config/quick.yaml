@@ -1,4 +1,4 @@
-# Every artifact from a thin grid, marked as a preview. It overrides config.yaml key by key.
+# Every figure and table from a small grid, marked as a preview. It overrides config.yaml key by key.
 name: quick
 preview: true
 
