@@ -89,7 +89,7 @@ def test_each_package_of_the_library_is_a_layer():
 @pytest.mark.parametrize("stage", STAGES)
 def test_a_stage_imports_only_earlier_ones(stage):
     later = [f"ecit_paper.{name}" for name in STAGES[STAGES.index(stage) + 1 :]]
-    assert forbidden_imports(f"ecit_paper/{stage}", [*later, "ecit_paper.__main__"]) == []
+    assert forbidden_imports(f"ecit_paper/{stage}", [*later, "ecit_paper.commands"]) == []
 
 
 def test_each_package_of_the_replication_is_a_stage():

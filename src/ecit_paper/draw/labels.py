@@ -1,4 +1,4 @@
-"""The words on figures and tables."""
+"""The names of metrics, axes and methods, and the footnotes of figures and tables."""
 
 import itertools
 from collections import defaultdict

@@ -20,7 +20,7 @@ _MOST_VALUES_TICKED = 6
 _MOST_COLUMNS = 6
 _LEGEND_CHARACTERS_PER_INCH, _LEGEND_HANDLE_CHARACTERS = 13, 8
 _LEAST_VALUES_FOR_METHOD_AXIS = 3
-"""With fewer values, such as the two usual alphas, each value reads better as a method of its own."""
+"""A method's setting needs this many values to become the x axis. With fewer, each value gets its own line."""
 _TITLE_CHARACTERS = 34
 _DODGE = 0.5
 """The fraction of the space between two values of x over which the methods' whiskers are spread."""

@@ -1,4 +1,4 @@
-"""The generic table, with any of a summary's axes down the side and any across the top."""
+"""The generic table, in which any of a summary's axes can name the rows or the columns."""
 
 import math
 from dataclasses import replace
@@ -55,7 +55,7 @@ def _heading(axis: str, row: Json) -> str:
 
 
 def _nested(rows: list[Headings]) -> list[Headings]:
-    """Bring together rows that share their outer words. Words keep the order in which they first appear."""
+    """Sort rows so that those with the same outer headings are adjacent. Headings keep their order of appearance."""
     orders = [list(dict.fromkeys(words)) for words in zip(*rows, strict=True)]
     return sorted(rows, key=lambda row: [order.index(word) for order, word in zip(orders, row, strict=True)])
 

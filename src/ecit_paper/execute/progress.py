@@ -43,8 +43,9 @@ class Progress(logging.Handler):
     def start(self, steps: Mapping[int, Step]) -> None:
         """Show the bar for these jobs, which are given by Snakemake's job number. A single job needs no bar."""
         self._steps = steps
+        # The weights are whole numbers, because a sum of floats can end above the total, which tqdm warns about.
         self._bar = tqdm(
-            total=sum(step.seconds for step in steps.values()),
+            total=sum(round(step.seconds) for step in steps.values()),
             bar_format=_BAR,
             disable=len(steps) < 2,
             smoothing=0,
@@ -59,7 +60,7 @@ class Progress(logging.Handler):
             self._bar.set_description_str(self._steps[fields["jobid"]].name, refresh=False)
             self._bar.update(0)
         elif event == LogEvent.JOB_FINISHED and fields["job_id"] in self._steps:
-            self._bar.update(self._steps[fields["job_id"]].seconds)
+            self._bar.update(round(self._steps[fields["job_id"]].seconds))
         elif event == LogEvent.JOB_ERROR and fields["jobid"] in self._steps:
             self._report_failure(fields["jobid"], fields["log"], record.getMessage())
         elif record.levelno < logging.WARNING:

@@ -128,7 +128,7 @@ class Queries(CIT_Base):
                 error = f"{type(problem).__name__}: {problem}"
         if not ((p >= 0) & (p <= 1)).all():
             self._counts["failed_tests"] += 1
-            self._errors.append(error or f"not all are p-values: {p.tolist()}")
+            self._errors.append(error or f"a p-value is not between 0 and 1: {p.tolist()}")
             return 0.0
         jitter = rng if self._resampled else None
         p = permutation.corrected(p, self._view, self._permutations, jitter)

@@ -31,15 +31,15 @@ class Generator:
     defaults: Json
     """The default of every parameter. None marks a parameter that an experiment must give."""
     mechanism: Callable[..., Json]
-    """Given (parameters, trial, hypothesis, rng), it draws the functions, weights or query of that trial."""
+    """A function of (parameters, trial, hypothesis, rng) that draws the trial's functions, weights or query."""
     expand: Callable[[Json, Json, Any], Dataset]
-    """Given (parameters, mechanism, rng), it draws the data."""
+    """A function of (parameters, mechanism, rng) that draws the data."""
     only: Literal["", "H0", "H1"] = ""
     """The hypothesis of a generator that draws only one of H0 and H1."""
     choices: Mapping[str, Collection[str]] = field(default_factory=dict)
     """The valid values of parameters that are names."""
     missing: Callable[[], str] = lambda: ""
-    """If data that the project does not ship are absent, it returns a message that says how to get them."""
+    """A function that says how to get the generator's data if they are absent, and otherwise returns no text."""
 
     @property
     def hypotheses(self) -> tuple[str, ...]:
