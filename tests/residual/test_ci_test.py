@@ -150,9 +150,9 @@ def test_shapes_that_no_fixed_basis_holds(shape):
     assert np.mean([score(seed) for seed in range(8)]) < 1
 
 
-@pytest.mark.parametrize("rows", [160, 200])
-def test_cells_of_one_or_two_rows_have_their_own_means(rows):
-    assert sum(ecit.ci_test(*drawn("cell_means", rows, seed)).pvalue < 0.05 for seed in range(30)) <= 7
+@pytest.mark.parametrize("family, rows", [("cell_means", 100), ("cell_means", 200), ("sparse_50", 100)])
+def test_the_level_holds_where_z_uses_up_most_rows(family, rows):
+    assert sum(ecit.ci_test(*drawn(family, rows, seed)).pvalue < 0.05 for seed in range(30)) <= 5
 
 
 def test_groups_with_slopes_of_their_own():
@@ -192,6 +192,16 @@ def test_a_fit_that_visibly_misses_a_confounder_is_refused(mean, rows, columns):
         ecit.ci_test(*(mean(z) + noise / 5), z.T)
 
 
+@pytest.mark.parametrize("design", ["sorted by x", "balanced"])
+def test_ties_in_z_are_not_taken_for_a_missed_confounder(design):
+    rng = np.random.default_rng(0)
+    z = np.repeat(rng.normal(size=(500, 2)), 2, axis=0)
+    x = np.tile([0, 1], 500)
+    if design == "sorted by x":
+        z, x = np.c_[rng.integers(90, size=1000), rng.integers(2, size=1000)], np.sort(x)
+    assert ecit.ci_test(x, x + rng.normal(size=1000), z).pvalue < 1e-10
+
+
 def test_a_regression_that_uses_up_the_rows_is_refused():
     x, y = np.random.default_rng(0).normal(size=(2, 40))
     with pytest.raises(ecit.UntestableError, match="uses up 35 of the 40 rows"):
@@ -212,6 +222,24 @@ def test_threads_and_the_cache_change_no_digit(dz, monkeypatch):
 def test_null_pvalues_are_near_uniform(family):
     pvalues = np.array([ecit.ci_test(*null(family, 1000, seed)).pvalue for seed in range(150)])
     assert np.mean(pvalues < 0.05) <= 0.11 and 0.4 < pvalues.mean() < 0.6
+
+
+def test_rare_events_given_a_continuous_z_keep_the_level():
+    def pvalue(seed):
+        z, a, b = np.random.default_rng(seed).normal(size=(3, 1000))
+        return ecit.ci_test(0.3 * z + a > 1.8, 0.3 * z + b > 1.8, z, independent_rows=True).pvalue
+
+    assert sum(pvalue(seed) < 0.05 for seed in range(150)) <= 13
+
+
+@pytest.mark.parametrize("columns", [1, 3])
+def test_a_tight_power_law_leaves_no_bias(columns):
+    def pvalue(seed):
+        noise, logarithms = np.split(np.random.default_rng(seed).normal(size=(2 + columns, 400)), [2])
+        x, y = np.exp(logarithms.mean(axis=0) + 0.03 * noise)
+        return ecit.ci_test(x, 7 - 3 * y, np.exp(logarithms).T + 1990).pvalue
+
+    assert sum(pvalue(seed) < 0.05 for seed in range(30)) <= 5
 
 
 def test_rare_values_do_not_pass_for_dependence():

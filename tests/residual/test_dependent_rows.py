@@ -106,3 +106,10 @@ def test_a_trend_within_the_units_of_a_panel_is_found(years):
     unit, year = np.divmod(np.arange(400), years)
     sales = rng.normal(size=400)[unit] + 3 * year / years + rng.normal(size=400)
     assert ecit.ci_test(2000 + year, sales, unit, categorical="z").pvalue < 1e-3
+
+
+def test_an_outcome_that_only_follows_an_alternating_treatment_has_independent_rows():
+    rng = np.random.default_rng(0)
+    treatment, subject = np.tile([0, 1], 500), np.repeat(rng.normal(size=(500, 2)), 2, axis=0)
+    result = ecit.ci_test(treatment, treatment + rng.normal(size=1000), subject)
+    assert result.assumed == "independent rows" and result.pvalue < 1e-10

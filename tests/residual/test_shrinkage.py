@@ -3,13 +3,15 @@
 import numpy as np
 import pytest
 import statsmodels.api as sm
-from scipy.special import expit
+from scipy import stats
+from scipy.special import expit, softmax
 from sklearn.datasets import load_wine
+from sklearn.linear_model import LogisticRegression
 from sklearn.linear_model import Ridge as OracleRidge
 
 import ecit
 from ecit.residual import Column
-from ecit.residual.regression import Conditioning, ridge, span
+from ecit.residual.regression import Conditioning, logistic, ridge, span
 
 MEANS = {
     "nothing": lambda z: 0 * z[:, 0],
@@ -34,10 +36,12 @@ def test_the_reported_error_is_the_error_on_fresh_draws(shape, is_rounded, is_bi
         target, *others = (
             1.0 * (rng.random((21, 400)) < expit(mean)) if is_binary else mean + rng.normal(size=(21, 400))
         )
-        fit = Conditioning(Column.all_of(z), 400).regress(target)
-        inner = (
-            fit.leverage < 0.5
-        )  # Leaving out an isolated row is a harder task than predicting a fresh draw there.
+        column = Column.of(target)
+        target, others = column.raw, (others - target.mean()) / target.std()
+        assert column.coordinate is target or is_binary
+        fit = Conditioning(Column.all_of(z), 400).regress(column)
+        # Leaving out an isolated row is a harder task than predicting a fresh draw there.
+        inner = fit.leverage < 0.5
         reported += np.mean(fit.held_out[0, inner] ** 2)
         fresh += np.mean((others - (target - fit.values[0]))[:, inner] ** 2)
     assert 0.75 < reported / fresh < 1.3
@@ -51,6 +55,27 @@ def test_the_ridge_is_scikit_learns_at_its_chosen_penalty():
     ours, design = fitter.fit(target[None], may_grow=False).values[0], smooth.of_size(40).T
     theirs = [target - OracleRidge(alpha).fit(design, target).predict(design) for alpha in fitter._penalties]
     assert min(abs(ours - residual).max() for residual in theirs) < 1e-4
+
+
+def test_the_logistic_probabilities_are_scikit_learns():
+    wine = load_wine()
+    terms = stats.zscore(wine.data[:, :2])
+    ours = logistic.probabilities(terms.T, np.eye(3)[wine.target].T[1:])
+    theirs = LogisticRegression(C=1e4).fit(terms, wine.target).predict_proba(terms)
+    assert abs(ours.T - theirs[:, 1:]).max() < 0.02
+
+
+def test_labels_that_z_nearly_separates_keep_their_power_and_level():
+    def rejects(seed, *, is_null):
+        rng = np.random.default_rng(seed)
+        kind, centres = rng.integers(3, size=400), 4 * np.eye(3)[:, 1:]
+        z = centres[kind] + rng.normal(size=(400, 2))
+        probability = softmax(-0.5 * np.square(z[:, None] - centres).sum(axis=2), axis=1)[:, 2]
+        y = 2 * (probability if is_null else kind == 2) + rng.normal(size=400)
+        return ecit.ci_test(kind, y, z, categorical="x").pvalue < 0.05
+
+    assert sum(rejects(seed, is_null=False) for seed in range(20)) >= 12
+    assert sum(rejects(seed, is_null=True) for seed in range(20)) <= 3
 
 
 def test_party_identification_predicts_the_vote():

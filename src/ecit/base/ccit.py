@@ -83,7 +83,7 @@ def core(
 
 TEST = LibraryTest(
     core,
-    version=2,
+    version=3,
     choices={"tuning": ("full", "fixed")},
     label="CCIT",
     colour="#d55e00",

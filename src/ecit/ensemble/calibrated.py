@@ -18,7 +18,7 @@ from ecit.checks.diagnose import UntestableError
 from ecit.ensemble import random_sum
 from ecit.ensemble.matching import GROUP, Matching, match
 
-VERSION = "2"
+VERSION = "3"
 """Raise this number whenever the results change, because it is part of the key of every stored result."""
 _FEWEST_COMBINATIONS, _MOST_PER_SUBSET = 1000, 200
 """The subsets' arrangements have at least 1000 combinations, unless that takes over 200 arrangements of one subset."""

@@ -27,6 +27,19 @@ def standardised(values: Array) -> Array:
     return centred / (math.sqrt(centred @ centred / len(centred)) or 1.0)
 
 
+def _shifted_logarithm(values: Array) -> Array:
+    """Take logarithms from the origin that puts the median halfway between the extremes, and standardise them.
+
+    The result does not depend on the values' own origin or unit. A long left tail is treated like a long right one.
+    """
+    centred = values - np.median(values)
+    below, above = -centred.min(), centred.max()
+    if min(below, above, abs(above - below)) < 1e-9:
+        return values
+    rate = (above - below) / (above * below)
+    return standardised(np.log(np.maximum(1 + rate * centred, ranks.ROUNDING)) / rate)
+
+
 @dataclass(frozen=True, eq=False)
 class Column:
     values: Array
@@ -89,18 +102,27 @@ class Column:
         score = ndtri(self.uniform)
         return (score - score.mean()) / (score.std() or 1.0)
 
-    @cached_property
-    def is_regular(self) -> bool:
-        """Whether its values are spread evenly enough to carry smooth basis functions."""
-        rows = len(self.raw)
-        if self.raw @ self.score < _LEAST_NORMALITY * rows:
+    def _is_even(self, values: Array) -> bool:
+        """Return whether these standardised values are spread evenly enough to carry smooth basis functions."""
+        rows = len(values)
+        if values @ self.score < _LEAST_NORMALITY * rows:
             return False
         deciles = [rows // 10, -1 - rows // 10]
-        low, high = np.partition(self.raw, deciles)[deciles]
+        low, high = np.partition(values, deciles)[deciles]
         normal_extreme = ndtri(1 - 0.5 / rows) * (high - low) / (2 * ndtri(0.9))
-        return abs(self.raw).max() <= _LONGEST_TAIL * normal_extreme
+        return abs(values).max() <= _LONGEST_TAIL * normal_extreme
 
-    @property
+    @cached_property
+    def is_regular(self) -> bool:
+        return self._is_even(self.raw)
+
+    @cached_property
     def coordinate(self) -> Array:
-        """Its values if they are regular, because relations are simplest on that scale, or else its normal scores."""
-        return self.raw if self.is_regular else self.score
+        """The first of these scales that is spread evenly: its values, their logarithm, or its normal scores.
+
+        Normal scores come last because their sampling error makes a smooth relation rough.
+        """
+        if self.is_regular:
+            return self.raw
+        logarithm = _shifted_logarithm(self.raw)
+        return logarithm if self._is_even(logarithm) else self.score

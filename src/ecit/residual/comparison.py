@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterable
 from functools import cached_property
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -22,6 +22,8 @@ FEWEST_UNITS = 10
 
 Sides = tuple[list[Column], list[Column]]
 Fits = tuple[list[Fit], list[Fit]]
+Kind = Literal["plain", "undersmoothed", "with history"]
+Mapper = Callable[..., Iterable[Any]]
 
 
 def _previous(column: Column) -> Column:
@@ -34,7 +36,7 @@ class Given:
 
     def __init__(self, columns: list[Column], rows: int) -> None:
         self.conditioning = Conditioning(columns, rows)
-        self._fits: dict[tuple[Column, int, str], Fit] = {}
+        self._fits: dict[tuple[Column, int, Kind], Fit] = {}
 
     @cached_property
     def modulators(self) -> Modulators:
@@ -50,8 +52,7 @@ class Given:
         history = [_previous(one) for one in (*known, column) if not serial.is_predictable(one.values)]
         return Conditioning([*known, *history], self.conditioning.rows)
 
-    def fit(self, column: Column, count: int = FEATURES, kind: str = "plain") -> Fit:
-        """``kind`` is "plain", "undersmoothed" or "with history"."""
+    def fit(self, column: Column, count: int = FEATURES, kind: Kind = "plain") -> Fit:
         if (column, count, kind) not in self._fits:
             conditioning = self._with_history(column) if kind == "with history" else self.conditioning
             self._fits[column, count, kind] = conditioning.fit(
@@ -60,22 +61,31 @@ class Given:
         return self._fits[column, count, kind]
 
 
-def _fits(given: Given, sides: Sides, kind: str, mapper: Callable[..., Iterable[Any]] = map) -> Fits:
-    x, y = sides
-    counts = [max(1, FEATURES // len(side)) for side in sides for _ in side]
-    fits = list(mapper(lambda column, count: given.fit(column, count, kind), [*x, *y], counts))
-    found = fits[: len(x)], fits[len(x) :]
+def _fits(given: Given, sides: Sides, kinds: tuple[Kind, Kind], mapper: Mapper = map) -> Fits:
+    jobs = [
+        (column, max(1, FEATURES // len(side)), kind)
+        for side, kind in zip(sides, kinds, strict=True)
+        for column in side
+    ]
+    fits = list(mapper(lambda job: given.fit(*job), jobs))
+    found = fits[: len(sides[0])], fits[len(sides[0]) :]
     if empty := [place for place, side in enumerate(found) if not any(len(fit.frequencies) for fit in side)]:
         raise DeterminedError(
-            ["xy"[place] for place in empty], "z" if kind != "with history" else "z and the previous row"
+            ["xy"[place] for place in empty], "z and the previous row" if "with history" in kinds else "z"
         )
     return found
 
 
-def _may_share_bias(fits: Fits) -> bool:
-    """Whether z acts on both sides in an intricate way, and a fit has given up some of it to predict better."""
-    are_intricate = all(any(fit.may_be_biased or fit.is_intricate for fit in side) for side in fits)
-    return are_intricate and any(fit.may_be_biased for side in fits for fit in side)
+def _debiased(given: Given, sides: Sides, fits: Fits, mapper: Mapper) -> Fits:
+    """If both sides may have a bias, undersmooth the one that z explains less.
+
+    The statistic's bias is the product of the two fits' biases, so one accurate fit is enough. The other side would
+    lose more of its residual, and with it more power.
+    """
+    if not all(any(fit.may_be_biased for fit in side) for side in fits):
+        return fits
+    x, y = (min(fit.unexplained for fit in side) for side in fits)
+    return _fits(given, sides, ("undersmoothed", "plain") if x > y else ("plain", "undersmoothed"), mapper)
 
 
 def _are_serial(sides: Sides, fits: Fits) -> bool:
@@ -90,7 +100,7 @@ def _are_serial(sides: Sides, fits: Fits) -> bool:
 
 
 def has_serial_dependence(given: Given, sides: Sides) -> bool:
-    return _are_serial(sides, _fits(given, sides, "plain"))
+    return _are_serial(sides, _fits(given, sides, ("plain", "plain")))
 
 
 def _blocks(fits: Fits) -> Units:
@@ -149,7 +159,7 @@ def compare(
     groups: Array | None = None,
     independent_rows: bool = False,
     check_fit: bool = True,
-    mapper: Callable[..., Iterable[Any]] = map,
+    mapper: Mapper = map,
 ) -> RecommendedResult:
     """Test the columns of x against those of y. Raise `UntestableError` if no p-value can be trusted."""
     rows = given.conditioning.rows
@@ -157,12 +167,12 @@ def compare(
     if not all(sides):
         raise UntestableError("x or y is constant")
     units, assumed = (Units(rows), INDEPENDENT) if groups is None else (_groups(groups), GROUPS)
-    fits = _fits(given, sides, "plain", mapper)
+    fits = _fits(given, sides, ("plain", "plain"), mapper)
     if groups is None and not independent_rows and _are_serial(sides, fits):
-        fits = _fits(given, sides, "with history", mapper)
+        fits = _fits(given, sides, ("with history", "with history"), mapper)
         units, assumed = _blocks(fits), SERIAL
-    elif _may_share_bias(fits):
-        fits = _fits(given, sides, "undersmoothed", mapper)
+    else:
+        fits = _debiased(given, sides, fits, mapper)
     largest = max((*fits[0], *fits[1]), key=lambda fit: fit.residuals.terms)
     free = rows - largest.residuals.terms
     if free < FEWEST_UNITS:

@@ -28,7 +28,7 @@ def close_order(points: Array, size: int, rng: np.random.Generator) -> Array:
 def _centred(column: Column, conditioning: Conditioning) -> Array:
     if not (column.is_continuous and conditioning.columns):
         return column.coordinate
-    return standardised(conditioning.regress(column.coordinate).values[0])
+    return standardised(conditioning.regress(column).values[0])
 
 
 def exchangeable(

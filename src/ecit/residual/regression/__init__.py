@@ -5,7 +5,6 @@ null hypothesis the noise of one fit therefore cannot pass for a signal in anoth
 """
 
 import math
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -15,9 +14,10 @@ from ecit.residual import ranks
 from ecit.residual.columns import Column
 from ecit.residual.regression import features
 from ecit.residual.regression.curve import Curve
-from ecit.residual.regression.fitters import CellMeans, Design, Pieces, Shrunk
+from ecit.residual.regression.fitters import CellMeans, Fitter, Piecewise
 from ecit.residual.regression.groups import ROWS_PER_CELL
-from ecit.residual.regression.ridge import Residuals
+from ecit.residual.regression.penalised import Design, Penalised
+from ecit.residual.regression.span import Residuals, Span
 
 FEATURES = 6
 """Each of x and y has this many features, which its columns share."""
@@ -33,11 +33,11 @@ class Fit(NamedTuple):
     """The residuals of the column itself, or of its labels' indicators. The shape is (count, rows)."""
     regression: str
     excluded: int
-    """The number of rows on cliffs, whose residuals are 0."""
+    """The number of rows near discontinuities that were left out. Their residuals are 0."""
     may_be_biased: bool
     """Whether an undersmoothed fit would take out more of z's effect."""
-    is_intricate: bool
-    """Whether the location needed many terms beyond the linear ones."""
+    unexplained: float
+    """The fraction of the location's variance that the fit leaves."""
 
 
 def _balanced(residuals: Array) -> Array:
@@ -47,6 +47,16 @@ def _balanced(residuals: Array) -> Array:
     """
     values, vectors = np.linalg.eigh(residuals @ residuals.T / residuals.shape[1])
     return (vectors / np.sqrt(values + 0.01)) @ vectors.T @ residuals
+
+
+def _locate(fitter: Fitter, column: Column, count: int) -> tuple[Array, Residuals, features.Features]:
+    """Fit the column's location. Return that location, its residuals and the column's features."""
+    if column.is_categorical:
+        labels = features.of_labels(column)
+        return labels.values[0], fitter.fit_location(labels.values[0]), labels
+    location = fitter.scale(column)
+    fit = fitter.fit_location(location)
+    return location, fit, features.of_numbers(column, location, fit.values[0], fit.leverage, count)
 
 
 class Conditioning:
@@ -65,66 +75,62 @@ class Conditioning:
         self.is_discrete = rows_per_cell >= ROWS_PER_CELL or (
             len(columns) == 1 and (rows_per_cell >= 2 or columns[0].is_categorical)
         )
-        self._fitter = self._prepare([column.reordered(self.order) for column in columns])
-
-    def _prepare(self, columns: list[Column]) -> Callable[[bool, bool], CellMeans | Pieces | Shrunk]:
+        self._prepared: Span | Curve | Design
         if self.is_discrete:
-            means = CellMeans(self.cells[self.order])
-            return lambda *_: means
-        if len(columns) == 1:
-            curve = Curve(columns[0].uniform, columns[0].coordinate)
-            return lambda *_: Pieces(curve)
-        design = Design.of(columns)
-        return lambda undersmooth, cliffs: Shrunk(design, undersmooth=undersmooth, avoids_cliffs=cliffs)
+            self._prepared = Span(self.cells[self.order])
+        elif len(columns) == 1:
+            only = columns[0].reordered(self.order)
+            self._prepared = Curve(only.uniform, only.coordinate)
+        else:
+            self._prepared = Design([column.reordered(self.order) for column in columns])
+
+    def _fitter(self, column: Column, *, undersmooth: bool = False, may_exclude: bool = False) -> Fitter:
+        if isinstance(self._prepared, Design):
+            return Penalised(self._prepared, column, undersmooth=undersmooth, may_exclude=may_exclude)
+        return Piecewise(self._prepared) if isinstance(self._prepared, Curve) else CellMeans(self._prepared)
 
     def fit(self, column: Column, count: int = FEATURES, *, undersmooth: bool = False) -> Fit:
         """Regress at most ``count`` features of a numeric column, or the indicators of a column of labels."""
         column = column.reordered(self.order)
-        # A discrete column varies most where it is steepest, so its cliffs hold most of its information.
-        fitter = self._fitter(undersmooth, column.is_continuous)
-        labels = features.of_labels(column) if column.is_categorical else None
-        location = labels.values[0] if labels else fitter.scale(column)
-        located = fitter.locate(location)
-        made = labels or features.of_numbers(column, location, located.values[0], located.leverage, count)
-        values, leverage = fitter.clear(made) if len(made.values) else (made.values, located.leverage)
+        # A discrete column varies most where its mean is steepest, so those rows hold most of its information.
+        fitter = self._fitter(column, undersmooth=undersmooth, may_exclude=column.is_continuous)
+        _, located, made = _locate(fitter, column, count)
+        values, leverage = fitter.fit_features(made) if len(made.values) else (made.values, located.leverage)
         is_left = np.einsum("ki,ki->k", values, values) > ranks.ROUNDING * self.rows
         values = (values if is_left.all() else values[is_left]).take(self._places, axis=1)
-        if labels and len(values):
+        if column.is_categorical and len(values):
             values = _balanced(values)
         return Fit(
             Residuals(values, leverage[self._places]),
             made.frequencies[is_left],
-            values if labels else located.values.take(self._places, axis=1),
+            values if column.is_categorical else located.values.take(self._places, axis=1),
             fitter.name,
             fitter.excluded,
             fitter.may_be_biased,
-            fitter.is_intricate,
+            float(np.mean(located.values**2)),
         )
 
-    def regress(self, target: Array) -> Residuals:
-        """Regress one standardised target, with no rows left out."""
-        values, leverage = self._fitter(False, False).locate(target[self.order])
+    def regress(self, column: Column) -> Residuals:
+        """Regress a numeric column's coordinate, with no rows left out."""
+        column = column.reordered(self.order)
+        values, leverage = self._fitter(column).fit_location(column.coordinate)
         return Residuals(values.take(self._places, axis=1), leverage[self._places])
 
     def predict(self, column: Column, *, held_out: bool) -> Array:
-        """The fitted location, and the fitted spread, labels or mean where z clearly affects them.
+        """Return the fitted location, and the fitted spread, labels or mean where z clearly affects them.
 
         Each is in units of its own noise. With ``held_out``, each row is left out of its own coefficients.
         """
-        column, fitter = column.reordered(self.order), self._fitter(False, False)
-        labels = features.of_labels(column) if column.is_categorical else None
-        location = labels.values[0] if labels else fitter.scale(column)
-        located = fitter.locate(location)
-        made = labels or features.of_numbers(column, location, located.values[0], located.leverage, count=2)
+        column = column.reordered(self.order)
+        fitter = self._fitter(column)
+        location, located, made = _locate(fitter, column, count=2)
         fits = [(location, located)]
         if len(made.values) > 1:
-            cleared = fitter.clear(made)
-            fits += [
-                (made.values[j], cleared._replace(values=cleared.values[j : j + 1]))
-                for j in range(1, min(len(made.values), FEATURES))
-            ]
-        if not (labels or np.array_equal(column.raw, location)):
-            fits.append((column.raw, self._fitter(False, False).locate(column.raw)))
+            values, leverage = fitter.fit_features(made)
+            others = range(1, min(len(values), FEATURES))
+            fits += [(made.values[j], Residuals(values[j : j + 1], leverage)) for j in others]
+        if not (column.is_categorical or np.array_equal(column.raw, location)):
+            fits.append((column.raw, self._fitter(column).fit_location(column.raw)))
         found: list[Array] = []
         for target, fit in fits:
             noise = np.square(fit.values).sum() / max(self.rows - fit.terms, 1) + ranks.ROUNDING

@@ -7,15 +7,20 @@ import numpy as np
 from scipy.special import ndtri
 
 from ecit._types import Array
-from ecit.residual.ranks import ROUNDING
-from ecit.residual.regression import basis, cliffs
-from ecit.residual.regression.groups import MOST_INDICATORS, Grouping
+from ecit.residual.ranks import ROUNDING, codes
+from ecit.residual.regression import basis, discontinuities
+from ecit.residual.regression.groups import MOST_INDICATORS, ROWS_PER_CELL, Grouping
 from ecit.residual.regression.span import Extension, Span, evidence, freedom
 
 CLEAR, LENIENT = 3.0, 1.3
 """Two levels of evidence, as normal scores. Noise reaches them once in 700 tries and once in 10."""
 MOST_TERMS, MOST_VALUES = 700, 100_000_000
 """These bound the selected terms, and with them the time and the memory."""
+
+
+def most_new_terms(span: Span) -> int:
+    """Return how many terms a selection may add to this span. At least half of its free rows stay free."""
+    return min(span.free // 2, MOST_TERMS, MOST_VALUES // span.rows)
 
 
 def needed_evidence(tries: float) -> float:
@@ -42,10 +47,8 @@ class Growth:
     the rows that it rests on.
     """
 
-    def __init__(self, span: Span, target: Array, *, first: Span, is_cautious: bool) -> None:
-        """``first`` is the span before any selection, which sets how far it may grow."""
-        self._most_terms = len(first.basis) + min(first.free // 2, MOST_TERMS, MOST_VALUES // span.rows)
-        self.span, self.target, self._is_cautious = span, target, is_cautious
+    def __init__(self, span: Span, target: Array, most_terms: int, *, is_cautious: bool) -> None:
+        self.span, self.target, self._most_terms, self.is_cautious = span, target, most_terms, is_cautious
         self.residual = span.residuals(target[None])[0]
         self.is_excluded = np.zeros(span.rows, bool)
         self._stages: list[Array] = []
@@ -65,21 +68,15 @@ class Growth:
         along = extension.whitener @ (extension.block @ self.residual)
         return Trial(extension, along, self.evidence(along @ along, len(along) + tuned_terms))
 
-    def _move_to(self, span: Span, needed: float) -> bool:
+    def _move_to(self, span: Span, needed: float = -math.inf) -> bool:
         residual, terms = span.residuals(self.residual[None])[0], span.terms - self.span.terms
-        squares = self.residual**2
+        squares, noise_ratio = self.residual**2, 1.0
         explained = squares.sum() - residual @ residual
-        if self.evidence(explained, terms) < needed:
+        if self.is_cautious and terms > 0:
+            weights = (span.leverage - self.span.leverage) / freedom(self.span.leverage) / terms
+            noise_ratio = max(weights @ squares * self.span.free / (squares.sum() + ROUNDING**2), 1)
+        if self.evidence(explained / noise_ratio, terms) < needed:
             return False
-        if self._is_cautious and needed > -math.inf:
-            local_noise = (
-                (span.leverage - self.span.leverage) @ (squares / freedom(self.span.leverage)) / terms
-            )
-            if (
-                self.evidence(explained / max(local_noise * self.span.free / squares.sum(), 1), terms)
-                < needed
-            ):
-                return False
         if explained > 0.08 * squares.sum():
             self._stages.append(self.residual)
         self.span, self.residual = span, residual
@@ -91,31 +88,34 @@ class Growth:
             return False
         return self._move_to(self.span.extended(trial.extension), needed)
 
-    def take_grouping(self, grouping: Grouping, needed: float) -> bool:
+    def take_grouping(self, grouping: Grouping, needed: float = -math.inf) -> bool:
         if grouping.slope is not None:
-            fits = grouping.size <= self.room
-            return fits and self.take(
+            return grouping.size <= self.room and self.take(
                 self.judge(basis.indicators(grouping.codes, grouping.size) * grouping.slope), needed
             )
         fewer, more = sorted([self.span.groups, grouping.codes], key=np.max)
         if fewer.max() > min(MOST_INDICATORS, MOST_VALUES // len(fewer)):
             return False
-        terms = np.vstack([self.span.basis, basis.indicators(fewer, fewer.max() + 1)])
-        return self._move_to(Span(more).including(terms), needed)
+        span = Span(more).including(np.vstack([self.span.basis, basis.indicators(fewer, fewer.max() + 1)]))
+        # A column is easily constant in tiny groups. That does not show that a measurement in z is a code.
+        are_tiny = ROWS_PER_CELL * grouping.size > span.rows
+        if are_tiny and np.mean(span.residuals(self.residual[None]) ** 2) < ROUNDING:
+            return False
+        return self._move_to(span, needed)
 
     @property
     def _room_to_exclude(self) -> int:
         return self.span.rows // 3 - int(self.is_excluded.sum())
 
-    def exclude_cliff_along(self, index: Array) -> None:
+    def exclude_jump_along(self, index: Array) -> None:
         kept = np.flatnonzero(~self.is_excluded)
-        self.exclude(kept[cliffs.along(index[kept], self.target[kept])])
+        self.exclude(kept[discontinuities.along(index[kept], self.target[kept])])
 
     def exclude_unsettled_rows(self) -> None:
         kept = np.flatnonzero(~self.is_excluded)
         squares = self.residual**2 / freedom(self.span.leverage) + ROUNDING
         moves = [abs(stage - self.residual)[kept] for stage in self._stages]
-        self.exclude(kept[cliffs.unsettled(squares[kept], moves, self._room_to_exclude)])
+        self.exclude(kept[discontinuities.unsettled(squares[kept], moves, self._room_to_exclude)])
 
     def exclude(self, rows: Array) -> None:
         """Give each of these rows a mean of its own, so that it affects neither the other rows' fit nor a test."""
@@ -123,6 +123,4 @@ class Growth:
             self.is_excluded[rows] = True
             groups = self.span.groups.copy()
             groups[rows] = groups.max() + 1 + rows
-            self._move_to(
-                Span(np.unique(groups, return_inverse=True)[1]).including(self.span.basis), -math.inf
-            )
+            self._move_to(Span(codes(groups)).including(self.span.basis))

@@ -6,7 +6,6 @@ size, so that the time is linear in the rows.
 """
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
@@ -14,7 +13,7 @@ from ecit._types import Array
 from ecit.residual import ranks
 from ecit.residual.columns import Column
 from ecit.residual.regression import basis
-from ecit.residual.regression.span import LEAST_NEW_SHARE, Span, freedom
+from ecit.residual.regression.span import LEAST_NEW_SHARE, Residuals, Span
 
 _FEWEST_CENTRES = 40
 _MOST_JOINT_COLUMNS = 12
@@ -28,23 +27,6 @@ _UNDERSMOOTHING = 0.03
 def most_centres(rows: int) -> int:
     """There are at most 320, and fewer in a table so long that they would take more than 200 MB."""
     return min(320, rows // 2, max(25_000_000 // rows, 10))
-
-
-class Residuals(NamedTuple):
-    values: Array
-    """They have the shape (targets, rows)."""
-    leverage: Array
-    """Each row's weight in its own fitted value, for the first target."""
-
-    @property
-    def terms(self) -> int:
-        """The fit's effective number of parameters."""
-        return round(self.leverage.sum())
-
-    @property
-    def held_out(self) -> Array:
-        """The residuals that each row would have if the coefficients were fitted without it."""
-        return self.values / freedom(self.leverage)
 
 
 def _cosines(columns: list[Column], count: int) -> list[Array]:

@@ -27,8 +27,8 @@ def link(fitted: Array) -> Array:
 class Selection:
     """The search for one target. A fitted curve becomes a parent, so that interactions are found step by step."""
 
-    def __init__(self, growth: Growth, scanner: Scanner, *, avoids_cliffs: bool = False) -> None:
-        self._growth, self._scanner, self._avoids_cliffs = growth, scanner, avoids_cliffs
+    def __init__(self, growth: Growth, scanner: Scanner, *, may_exclude: bool = False) -> None:
+        self._growth, self._scanner, self._may_exclude = growth, scanner, may_exclude
         self._parents: list[Parent] = []
         self._curves: dict[int, int] = {}
         """The columns that have a curve of their own, with its number of basis functions."""
@@ -95,8 +95,8 @@ class Selection:
         block = index.terms(terms, growth.target, direction, count=28, steps=6)
         if not growth.take(growth.judge(block), CLEAR):
             return False
-        if self._avoids_cliffs:
-            growth.exclude_cliff_along(block[0])
+        if self._may_exclude:
+            growth.exclude_jump_along(block[0])
         return True
 
     def _take_sparse(self) -> bool:
@@ -136,8 +136,8 @@ class Selection:
         trial = growth.judge(block)
         if not growth.take(trial, LENIENT):
             return False
-        if self._avoids_cliffs and trial.evidence > CLEAR:
-            growth.exclude_cliff_along(block[0])
+        if self._may_exclude and trial.evidence > CLEAR:
+            growth.exclude_jump_along(block[0])
         return True
 
     def run(self, *, only_if_sparse: bool = False) -> None:
@@ -166,7 +166,8 @@ def take_groupings(growth: Growth, groupings: list[Grouping]) -> list[Grouping]:
     """Add each grouping that has evidence, the strongest first, and return those that were added."""
     if not groupings or np.mean(growth.residual**2) < ranks.ROUNDING:
         return []
-    needed = needed_evidence(2 * len(groupings))
+    # In a small sample, missing a grouping raises the Type I error more than a needless one lowers the power.
+    needed = needed_evidence(len(groupings) * (2 if growth.is_cautious else 0.5))
     # This understates the evidence, because the span may already hold a part of a grouping.
     rough = [
         growth.evidence(grouping.explained(growth.residual), grouping.size - 1) for grouping in groupings

@@ -26,6 +26,23 @@ def evidence(explained: float, terms: float, left: float, free: float) -> float:
     return ((1 - below) * ratio - (1 - above)) / math.sqrt(above + below * ratio**2)
 
 
+class Residuals(NamedTuple):
+    values: Array
+    """They have the shape (targets, rows)."""
+    leverage: Array
+    """Each row's weight in its own fitted value, for the first target."""
+
+    @property
+    def terms(self) -> int:
+        """The fit's effective number of parameters."""
+        return round(self.leverage.sum())
+
+    @property
+    def held_out(self) -> Array:
+        """The residuals that each row would have if the coefficients were fitted without it."""
+        return self.values / freedom(self.leverage)
+
+
 class Extension(NamedTuple):
     """What a block of terms would add to a fit: ``whitener @ (block - overlap @ basis)`` is orthonormal and new."""
 
@@ -55,6 +72,9 @@ class Span:
         centred = self._centred(targets)
         centred -= (centred @ self.basis.T) @ self.basis
         return centred
+
+    def fit(self, targets: Array) -> Residuals:
+        return Residuals(self.residuals(targets), self.leverage)
 
     def extension(self, block: Array) -> Extension:
         scale = 1 / np.sqrt(np.einsum("ki,ki->k", block, block) + ROUNDING)

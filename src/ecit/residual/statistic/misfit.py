@@ -30,7 +30,9 @@ class Neighbours:
     """Pairs of rows that are close in z: along each column and, with up to five columns, in all of them together."""
 
     def __init__(self, conditioning: Conditioning) -> None:
-        columns, order = conditioning.columns, conditioning.order
+        # Ties in z are broken by a fixed shuffle, because the rows may be sorted by x or y.
+        columns, shuffled = conditioning.columns, np.random.default_rng(0).permutation(conditioning.rows)
+        order = shuffled[ranks.order(conditioning.cells[shuffled])]
         along = (
             [order[ranks.order(column.codes[order])] for column in columns] if len(columns) > 1 else [order]
         )
@@ -44,7 +46,8 @@ class Neighbours:
         covariance = x @ y / len(x)
         for first, second in self._pairs:
             products = (x[first] * y[second] + y[first] * x[second]) / 2
-            score = abs(products.sum()) / math.sqrt(products @ products + ranks.ROUNDING)
-            if score > _BEYOND_CHANCE and abs(covariance - products.mean()) < 3 * abs(products.mean()):
+            # In a balanced experiment, neighbours have the opposite sign, which is no evidence of a misfit.
+            score = np.sign(covariance) * products.sum() / math.sqrt(products @ products + ranks.ROUNDING)
+            if score > _BEYOND_CHANCE and abs(covariance) < 4 * abs(products.mean()):
                 return True
         return False

@@ -25,6 +25,9 @@ SHARES = {"monotone": 0.6, "other": 0.4, "shape": 0.75, "sign": 0.25, "products"
 """How three pairs of tests divide the level. A linear effect that Fisher's z finds 9 times in 10 is found 8 times."""
 _FEW_JOINT_ROWS = 5
 """If no more rows are expected to have both residuals large, a sample may well have none."""
+_JOINT_ROWS_TO_WEIGHT = 30
+"""With fewer such rows, the covariance of products that are weighted by z is far too small in some directions. This
+was tuned on pairs of rare events."""
 TINY = float(np.finfo(float).tiny)
 
 
@@ -58,6 +61,11 @@ def _kronecker(left: Array, right: Array) -> Array:
     return (left[:, None, :, None] * right[:, None]).reshape(size, size)
 
 
+def _joint_kurtosis(x: Side, y: Side) -> float:
+    """Return the kurtosis of the first product. For rare events, about one row in this many has both of them."""
+    return kurtosis(x.values[0]) * kurtosis(y.values[0])
+
+
 def _unseen_covariance(x: Side, y: Side, inflation: Array) -> Array:
     """What to add to the products' sample covariance when values are rare.
 
@@ -65,7 +73,7 @@ def _unseen_covariance(x: Side, y: Side, inflation: Array) -> Array:
     sample variance that is below the one under independence is raised to it: fully if five such rows are expected, and
     hardly at all if many are. The product of two normal residuals has a kurtosis of 9, and needs nothing.
     """
-    joint, rows = kurtosis(x.values[0]) * kurtosis(y.values[0]), len(inflation)
+    joint, rows = _joint_kurtosis(x, y), len(inflation)
     share = min(1.0, _FEW_JOINT_ROWS * joint / rows) ** 2 * max(1 - 9 / joint, 0.0)
     independent = _kronecker(x.values @ x.values.T, y.values @ y.values.T) / rows
     seen = (np.square(x.values * inflation) @ np.square(y.values).T).ravel() if share > 1e-6 else 0.0
@@ -93,7 +101,8 @@ class _Moments(NamedTuple):
 
     sums: Array
     covariance: Array
-    self_products: float
+    self_products: Array
+    """The sum of each unit's squared product with itself: for the monotone products, and for the others."""
     is_monotone: Array
 
 
@@ -106,7 +115,8 @@ def _moments(x: Side, y: Side, inflation: Array, unseen: Array, weights: Array, 
     is_monotone, covariance = np.zeros(size, bool), np.zeros((size, size))
     is_monotone[:plain], covariance[:plain, :plain] = highest == 1, unseen
     covariance[plain:, plain:] = _kronecker(weights @ weights.T / units.rows, unseen[slow][:, slow])
-    sums, self_products = np.zeros(size), 0.0
+    sums, self_products = np.zeros(size), np.zeros(2)
+    parts = np.array([is_monotone, ~is_monotone], float)
     for rows, starts in units.chunks():
         count = len(inflation[rows])
         products = np.empty((size, count))
@@ -120,7 +130,7 @@ def _moments(x: Side, y: Side, inflation: Array, unseen: Array, weights: Array, 
         if starts is not None:
             products = np.add.reduceat(products, starts, axis=1)
         covariance += products @ products.T
-        self_products += np.square(~is_monotone @ np.square(products, out=products)).sum()
+        self_products += np.square(parts @ np.square(products, out=products)).sum(axis=1)
     return _Moments(sums, covariance, self_products, is_monotone)
 
 
@@ -152,7 +162,9 @@ def parts(x: Side, y: Side, modulators: Modulators, units: Units) -> dict[str, f
     # A residual is smaller than the noise that it stands for, the more so the higher its row's leverage.
     inflation = (x.freedom * y.freedom) ** -0.25
     unseen = _unseen_covariance(x, y, inflation)
-    sums, covariance, self_products, first = _moments(x, y, inflation, unseen, modulators.slowest, units)
+    is_sparse = _JOINT_ROWS_TO_WEIGHT * (_joint_kurtosis(x, y) - 9) > units.rows
+    weights = modulators.slowest[:0] if is_sparse else modulators.slowest
+    sums, covariance, self_products, first = _moments(x, y, inflation, unseen, weights, units)
     inner, cross, rest = (covariance[a][:, b] for a, b in ((first, first), (~first, first), (~first, ~first)))
     found, other = {}, {}
     if len(inner) == 1 and units.codes is not None:  # This is the t-test on the units' sums.
@@ -161,7 +173,7 @@ def parts(x: Side, y: Side, modulators: Modulators, units: Units) -> dict[str, f
     elif len(inner):
         # Among many products, as of two sets of labels, a sample cannot lack the rare rows of all of them.
         spare = unseen.diagonal()[first[:size]].sum() * max(1 - 3 / math.sqrt(len(inner)), 0)
-        found["monotone"] = _tail(sums[first], inner, spare=spare)
+        found["monotone"] = _tail(sums[first], inner, self_products[0], spare)
     if len(inner) and len(rest):  # The other products are made uncorrelated with the monotone ones.
         slopes = cross @ (
             1 / (inner + ROUNDING) if len(inner) == 1 else np.linalg.pinv(inner, 1e-10, hermitian=True)
@@ -171,5 +183,5 @@ def parts(x: Side, y: Side, modulators: Modulators, units: Units) -> dict[str, f
     if not modulators.is_empty:
         other["sign"] = _sign(x, y, inflation, unseen, modulators, units)
     if rest.trace() > 1e-10 * covariance.trace():
-        other["shape"] = _tail(sums[~first], rest, self_products)
+        other["shape"] = _tail(sums[~first], rest, self_products[1])
     return found | ({"other": joined(other)} if other else {})

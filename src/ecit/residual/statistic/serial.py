@@ -63,6 +63,19 @@ def _clear_autocorrelations(series: Series) -> Array:
     return _beyond_fit(_autocorrelations(series.residuals), series) * is_clear
 
 
+def _own_autocorrelations(series: Series, other: Series) -> Array:
+    """Return the autocorrelations that remain without each feature of the other column, with a row for each.
+
+    An outcome with independent errors inherits the pattern of its cause, such as a treatment that alternates. That
+    is evidence of their dependence, and does not make the rows dependent.
+    """
+    remainders = (
+        series.residuals - np.outer(series.residuals @ feature / (feature @ feature), feature)
+        for feature in other.residuals
+    )
+    return np.array([_clear_autocorrelations(series._replace(residuals=left)) for left in remainders])
+
+
 def _local_autocorrelations(residuals: Array, runs: Array) -> Array:
     """One minus the ratio of two variograms: that of adjacent rows, and that of rows about √n / 2 apart in one run."""
 
@@ -92,9 +105,12 @@ def _runs(columns: list[Array]) -> tuple[Array, list[bool]]:
 def are_dependent(x: Series, y: Series) -> bool:
     rows = len(x.values)
     chance = _BEYOND_CHANCE / math.sqrt(rows)
-    is_harmful = np.outer(_clear_autocorrelations(x), _clear_autocorrelations(y)) > _HARMLESS_PRODUCT
+    of_x, of_y = _clear_autocorrelations(x), _clear_autocorrelations(y)
+    is_harmful = np.outer(of_x, of_y) > _HARMLESS_PRODUCT
     if not is_harmful.any():
         return False
+    is_harmful &= of_x[:, None] * _own_autocorrelations(y, x) > _HARMLESS_PRODUCT
+    is_harmful &= of_y * _own_autocorrelations(x, y).T > _HARMLESS_PRODUCT
     runs, is_class = _runs([x.values, y.values])
     x_shows, y_shows = (
         (abs(_beyond_fit(_local_autocorrelations(series.residuals, runs), series)) > chance) & (not flag)

@@ -26,7 +26,7 @@ def test_a_span_without_rows_is_least_squares_on_the_others():
     rng = np.random.default_rng(0)
     groups, terms, target = np.arange(60) % 3, rng.normal(size=(5, 60)), rng.normal(size=60)
     start, aside = span.Span(groups).including(terms), np.array([4, 17, 30])
-    grown = growth.Growth(start, target, first=start, is_cautious=True)
+    grown = growth.Growth(start, target, most_terms=30, is_cautious=True)
     grown.exclude(aside)
     residual = grown.residual
     design = np.delete(np.column_stack([np.eye(3)[groups], terms.T]), aside, axis=0)
