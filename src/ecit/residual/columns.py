@@ -14,13 +14,13 @@ from ecit.residual import ranks
 _LONGEST_TAIL = 1.7
 """A regular column reaches at most this many times as far as a normal sample with the same size and deciles."""
 _LEAST_NORMALITY = 0.93
-"""The correlation of a regular column with its normal scores. A uniform law has 0.98, and an exponential one 0.90."""
+"""A regular column has this correlation with its normal scores. Uniform data have 0.98, exponential 0.90."""
 FEW_LEVELS = 15
 """A column with at most this many values, such as a rating scale, is discrete."""
 
 
 def standardised(values: Array) -> Array:
-    """The values with mean 0 and variance 1, unless they are constant. No square overflows or underflows."""
+    """Scale the values to mean 0 and variance 1, unless they are constant. No square overflows or underflows."""
     centred = values - values.mean()
     centred /= abs(centred).max() or 1.0
     centred -= centred.mean()
@@ -55,7 +55,7 @@ class Column:
 
     @classmethod
     def all_of(cls, values: Array, categorical: Sequence[bool] = ()) -> list["Column"]:
-        """The columns of a (rows, columns) array. By default none holds labels."""
+        """Return the columns of a (rows, columns) array. By default none of them holds labels."""
         flags = categorical or [False] * values.shape[1]
         return [
             cls.of(column.copy(), is_categorical=flag) for column, flag in zip(values.T, flags, strict=True)
@@ -70,18 +70,18 @@ class Column:
 
     @property
     def is_categorical(self) -> bool:
-        """Whether its values have no order. Two labels can be treated like the numbers 0 and 1."""
+        """Whether the column's values have no order. Two labels can be treated like the numbers 0 and 1."""
         return self.has_labels and self.levels > 2
 
     @cached_property
     def is_continuous(self) -> bool:
-        """Whether it has many values, none of which fills more than a tenth of the rows."""
+        """Whether the column has many values, none of which fills more than a tenth of the rows."""
         has_many = not self.has_labels and self.levels > FEW_LEVELS
         return has_many and 10 * np.bincount(self.codes).max() <= len(self.codes)
 
     @cached_property
     def sort_key(self) -> tuple[int, bool, float, bytes]:
-        """An order of columns that ignores their names and units and, where it can, the order of the rows."""
+        """A key that sorts columns regardless of their names and units and, where possible, of the rows' order."""
         skew = 0.0 if self.is_categorical else round(float(np.mean(self.raw * self.raw * self.raw)), 6)
         return self.levels, self.is_categorical, skew, self.codes.tobytes()
 
@@ -91,14 +91,14 @@ class Column:
 
     @cached_property
     def raw(self) -> Array:
-        """Its standardised values."""
+        """The column's standardised values."""
         return standardised(
             self.values if self.levels > 2 and not self.has_labels else self.codes.astype(float)
         )
 
     @cached_property
     def score(self) -> Array:
-        """Its normal scores, which neither outliers nor skew affect."""
+        """The column's normal scores, which neither outliers nor skew affect."""
         score = ndtri(self.uniform)
         return (score - score.mean()) / (score.std() or 1.0)
 
@@ -118,7 +118,7 @@ class Column:
 
     @cached_property
     def coordinate(self) -> Array:
-        """The first of these scales that is spread evenly: its values, their logarithm, or its normal scores.
+        """The column on the first scale that spreads it evenly: its values, their logarithm, or its normal scores.
 
         Normal scores come last because their sampling error makes a smooth relation rough.
         """

@@ -1,4 +1,4 @@
-"""One test of x against y given z: choosing the fits, allowing for dependent rows, and refusing the untestable."""
+"""One test of x against y given z. It chooses the fits, allows for dependent rows, and refuses untestable queries."""
 
 import math
 from collections.abc import Callable, Iterable
@@ -14,8 +14,8 @@ from ecit.residual.columns import FEW_LEVELS, Column
 from ecit.residual.regression import FEATURES, Conditioning, Fit
 from ecit.residual.statistic import counts, effect, products, serial
 from ecit.residual.statistic.misfit import Neighbours
-from ecit.residual.statistic.modulators import Modulators
 from ecit.residual.statistic.units import Units
+from ecit.residual.statistic.weights import Weights
 
 FEWEST_UNITS = 10
 """A variance cannot be estimated from fewer groups, blocks or free rows than this."""
@@ -27,20 +27,20 @@ Mapper = Callable[..., Iterable[Any]]
 
 
 def _previous(column: Column) -> Column:
-    """Each row's predecessor. The first row gets its successor, which is as close in time."""
+    """Return the value in each row's predecessor. The first row gets its successor, which is as close in time."""
     return Column.of(np.r_[column.values[1], column.values[:-1]], is_categorical=column.has_labels)
 
 
 class Given:
-    """One z, with the fits that have been made on it. Any number of tests can share them."""
+    """This holds one z and the fits that have been made on it. Any number of tests can share them."""
 
     def __init__(self, columns: list[Column], rows: int) -> None:
         self.conditioning = Conditioning(columns, rows)
         self._fits: dict[tuple[Column, int, Kind], Fit] = {}
 
     @cached_property
-    def modulators(self) -> Modulators:
-        return Modulators(self.conditioning.columns, self.conditioning.rows)
+    def weights(self) -> Weights:
+        return Weights(self.conditioning.columns, self.conditioning.rows)
 
     @cached_property
     def neighbours(self) -> Neighbours:
@@ -137,7 +137,7 @@ def _refuse_misfit(given: Given, fits: Fits) -> None:
 
 def _parts(given: Given, sides: Sides, fits: Fits, units: Units) -> dict[str, float]:
     conditioning, (x, y) = given.conditioning, (products.Side.of(side) for side in fits)
-    parts = products.parts(x, y, given.modulators, units)
+    parts = products.parts(x, y, given.weights, units)
     columns = [*sides[0], *sides[1]]
     if (
         units.codes is None

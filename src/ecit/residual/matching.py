@@ -9,9 +9,9 @@ from ecit.residual.regression import Conditioning
 
 
 def close_order(points: Array, size: int, rng: np.random.Generator) -> Array:
-    """An order of the rows in which each run of ``size`` rows is close. ``points`` has the shape (columns, rows).
+    """Order the rows so that each run of ``size`` rows lies close together.
 
-    As in a k-d tree, each part is cut in two along its widest coordinate.
+    ``points`` has the shape (columns, rows). As in a k-d tree, each part is cut in two along its widest coordinate.
     """
     order, starts = rng.permutation(points.shape[1]), np.array([0])
     while (sizes := np.diff(starts, append=len(order))).max() > size:
@@ -34,7 +34,7 @@ def _centred(column: Column, conditioning: Conditioning) -> Array:
 def exchangeable(
     x: Array, y: Array, z: Array, size: int, rng: np.random.Generator
 ) -> tuple[Array, Array, Array]:
-    """The sample without units, in an order such that y can be permuted within each run of ``size`` rows.
+    """Return the standardised sample, ordered so that y can be permuted within each run of ``size`` rows.
 
     A continuous column has its regression on z subtracted. That changes no conditional independence, and leaves z
     little effect that a permutation could break. The rows of a run are alike in what remains: the fitted values of y.

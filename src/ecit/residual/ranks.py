@@ -11,7 +11,7 @@ ROUNDING = 1e-12
 
 
 def codes(column: Array) -> Array:
-    """The rank of each value among the distinct values, from 0."""
+    """Return the rank of each value among the distinct values, from 0."""
     return np.unique(column, return_inverse=True)[1]
 
 
@@ -33,18 +33,18 @@ def joint_codes(columns: list[Array], rows: int) -> Array:
 
 
 def order(code: Array) -> Array:
-    """A stable argsort. Distinct keys let it use the quick sort, which is faster."""
+    """Return a stable argsort. The keys are made distinct, so that NumPy can use its faster, unstable sort."""
     return (code * len(code) + np.arange(len(code))).argsort()
 
 
 def uniform(code: Array) -> Array:
-    """Mid-ranks, scaled to lie strictly between 0 and 1."""
+    """Return the mid-ranks, scaled to lie strictly between 0 and 1."""
     counts = np.bincount(code)
     return ((counts.cumsum() - counts / 2) / len(code))[code]
 
 
 def cosines(u: Array, count: int) -> Array:
-    """cos(j pi u) for j = 1 to count, by Chebyshev's recurrence."""
+    """Return cos(j pi u) for j = 1 to count, by Chebyshev's recurrence."""
     out = np.empty((count + 1, *u.shape))
     out[0], out[1:2] = 1.0, np.cos(np.pi * u)
     twice = 2 * out[min(count, 1)]
@@ -55,7 +55,7 @@ def cosines(u: Array, count: int) -> Array:
 
 
 def uncorrelated(rows: Array) -> Array:
-    """Gram-Schmidt, to mean 0 and variance 1. A function that the earlier ones span is dropped."""
+    """Orthogonalise the rows in place, to mean 0 and variance 1. A row that the earlier ones span is dropped."""
     rows -= rows.mean(axis=1, keepdims=True)
     kept = 0
     for row in rows:

@@ -24,7 +24,7 @@ FEATURES = 6
 
 
 class Fit(NamedTuple):
-    """One column regressed on z, with the rows in their own order."""
+    """The regression of one column on z. Its rows are in the sample's order."""
 
     residuals: Residuals
     """The residuals of its features. There are none if z determines the column."""
@@ -41,9 +41,9 @@ class Fit(NamedTuple):
 
 
 def _balanced(residuals: Array) -> Array:
-    """Whiten the residuals of labels, so that a contrast which z explains well is not swamped by the others.
+    """Whiten the residuals of labels, so that a contrast which z explains well counts as much as the others.
 
-    A contrast with under 1% of its variance left rests on very few rows, and is raised less.
+    A contrast with under 1% of its variance left depends on very few rows, so it is scaled up less.
     """
     values, vectors = np.linalg.eigh(residuals @ residuals.T / residuals.shape[1])
     return (vectors / np.sqrt(values + 0.01)) @ vectors.T @ residuals
@@ -60,7 +60,7 @@ def _locate(fitter: Fitter, column: Column, count: int) -> tuple[Array, Residual
 
 
 class Conditioning:
-    """The fits see the rows and columns of z in an order that depends on their values alone."""
+    """This prepares one z. It sorts z's rows and columns by their values, so that their order cannot affect a fit."""
 
     def __init__(self, columns: list[Column], rows: int) -> None:
         columns = [column for column in columns if column.levels > 1]  # In a subset, a column may not vary.

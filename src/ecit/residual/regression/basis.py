@@ -7,11 +7,11 @@ from ecit.residual import ranks
 from ecit.residual.columns import Column
 
 JITTER = 1e-9
-"""A trace of ridge, which lets a matrix of collinear terms be inverted."""
+"""This tiny ridge penalty lets the Gram matrix of collinear terms be inverted."""
 
 
 def smooth(coordinate: Array, count: int, bounds: tuple[float, float] | None = None) -> Array:
-    """The first three powers of a standardised column, which follow its ends, and then cosines over its range."""
+    """Return three powers of a standardised column, which fit its tails, and then cosines over its range."""
     low, high = bounds or (coordinate.min(), coordinate.max())
     terms = np.empty((max(count, 3), len(coordinate)))
     terms[0] = coordinate
@@ -23,7 +23,7 @@ def smooth(coordinate: Array, count: int, bounds: tuple[float, float] | None = N
 
 
 def indicators(codes: Array, count: int) -> Array:
-    """A column of 0 and 1 for each of the first codes."""
+    """Return the indicator of each of the first ``count`` codes."""
     return (codes == np.arange(count)[:, None]).astype(float)
 
 
@@ -35,6 +35,6 @@ def of_column(column: Column, count: int, rows: slice = slice(None)) -> Array:
 
 
 def whitener(centred: Array) -> Array:
-    """For each block of terms, the lower triangle W such that W @ block is uncorrelated with variance 1."""
+    """For each block, return the lower triangle W such that W @ block is uncorrelated with variance 1."""
     covariance = centred @ centred.swapaxes(-1, -2) / centred.shape[-1]
     return np.linalg.inv(np.linalg.cholesky(covariance + JITTER * np.eye(centred.shape[-2])))

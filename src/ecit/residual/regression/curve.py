@@ -15,7 +15,7 @@ from ecit.residual.regression.span import freedom
 
 _TERMS_PER_PIECE = 6
 _TOLERATED_BIAS = 0.3
-"""In standard errors of the test's statistic. A bias of this size raises a level of 0.05 to 0.06."""
+"""A bias of this many standard errors of the statistic raises a Type I error of 0.05 to 0.06."""
 _ROWS_PER_BLOCK = 16_000
 """Pieces are fitted in blocks of about this many rows, which fit the CPU's cache."""
 _MOST_STORED_ROWS = 2_000_000
@@ -32,7 +32,7 @@ class PiecewiseFit(NamedTuple):
 
 
 class _Block(NamedTuple):
-    """Some adjacent pieces."""
+    """A block holds some adjacent pieces, which are fitted together."""
 
     rows: slice
     pieces: list[tuple[slice, Array]]
@@ -59,9 +59,8 @@ def _block(coordinate: Array, edges: Array) -> _Block:
 
 def _blocks(uniform: Array, coordinate: Array, pieces: int) -> Iterator[_Block]:
     even = np.arange(1, pieces) / pieces
-    cuts = even / 4 + 0.75 * even**2 * (
-        3 - 2 * even
-    )  # Pieces have fewer rows in the tails, where z is sparse.
+    # Pieces have fewer rows in the tails, where z is sparse.
+    cuts = even / 4 + 0.75 * even**2 * (3 - 2 * even)
     edges = np.unique(np.r_[0, uniform.searchsorted(cuts), len(uniform)])
     step = max(1, _ROWS_PER_BLOCK * pieces // len(uniform))
     for start in range(0, len(edges) - 1, step):
@@ -69,7 +68,7 @@ def _blocks(uniform: Array, coordinate: Array, pieces: int) -> Iterator[_Block]:
 
 
 def _is_enough(coarse: PiecewiseFit, fine: PiecewiseFit, rows: int) -> bool:
-    """Whether what the coarse fit misses, beyond three standard deviations of chance, is too little to bias a test."""
+    """Return whether the coarse fit misses too little to bias a test, allowing three standard deviations for noise."""
     chance = 3 * math.sqrt(2 * max(fine.terms - coarse.terms, 0))
     missed = rows * (coarse.noise / (fine.noise + ROUNDING**2) - 1) - chance
     return missed.max() <= math.sqrt(rows) * _TOLERATED_BIAS

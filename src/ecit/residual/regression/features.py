@@ -13,9 +13,9 @@ from ecit.residual.regression import basis
 from ecit.residual.regression.span import freedom
 
 _MOST_LABELS = 32
-"""Further labels share these features, which costs power but not the level."""
+"""Further labels share these features, which lowers the power but does not raise the Type I error."""
 _MUCH_EXPLAINED = 0.25
-"""If z explains more than this share of a column's variance, the features are made from its residual. A higher share
+"""If z explains more than this fraction of a column's variance, the features are made from its residual. A higher value
 gains a little power on the paper's generator, and loses much on `pcm_interaction`."""
 
 
@@ -34,13 +34,13 @@ def of_labels(column: Column) -> Features:
 
 
 def kurtosis(centred: Array) -> float:
-    """A normal law has 3, and the indicator of a rare event has one over its probability."""
+    """Return the kurtosis. It is 3 for normal data, and one over the probability for the indicator of a rare event."""
     squares = centred**2
     return len(centred) * (squares @ squares) / (squares.sum() ** 2 + ranks.ROUNDING**2)
 
 
 def of_numbers(column: Column, location: Array, residual: Array, leverage: Array, count: int) -> Features:
-    """The bounded residual of the column's ``location``, and then cosines that follow its spread and shape.
+    """Return the bounded residual of the column's ``location``, and then cosines that measure its spread and shape.
 
     Where z explains much, they are cosines of that residual: subtracting a function of z changes no conditional
     independence, and leaves z little to explain. Otherwise they are cosines of the column's own rank, through which an

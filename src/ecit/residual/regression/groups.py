@@ -18,7 +18,7 @@ from ecit.residual.regression import basis
 from ecit.residual.regression.span import Span
 
 ROWS_PER_CELL = 8
-"""With this many rows in a group, on average, its mean is cheap: it costs at most an eighth of the rows."""
+"""With this many rows in a group, on average, the means use up at most an eighth of the degrees of freedom."""
 MOST_INDICATORS = 1000
 """Only the largest grouping is fitted without an indicator for each group. The others may have this many together."""
 _MOST_GROUPINGS = 120
@@ -26,7 +26,7 @@ _MOST_GROUPINGS = 120
 
 
 class Grouping(NamedTuple):
-    """A term for each group of rows: its mean or, with ``slope``, its own slope on that centred column."""
+    """A grouping gives each group of rows its own mean or, with ``slope``, its own slope on that centred column."""
 
     codes: Array
     slope: Array | None = None
@@ -36,7 +36,7 @@ class Grouping(NamedTuple):
         return int(self.codes.max()) + 1
 
     def explained(self, residual: Array) -> float:
-        """The sum of squares that these terms alone would explain."""
+        """Return the sum of squares that these terms alone would explain."""
         weights = np.ones(len(residual)) if self.slope is None else self.slope
         sums, squares = np.bincount(self.codes, weights * residual), np.bincount(self.codes, weights**2)
         return float(np.square(sums) @ (1 / (squares + basis.JITTER)))
@@ -55,7 +55,7 @@ def is_factorial(columns: list[Column]) -> bool:
 
 
 def _always_grouped(columns: list[Column], rows: int) -> list[Array]:
-    """The codes of the groups that get their means without evidence. The largest grouping comes first."""
+    """Return the codes of the groups that always get their own means. The largest grouping comes first."""
     cells = _cells(_discrete(columns), rows)
     if ROWS_PER_CELL * (cells.max() + 1) <= rows:
         return [cells]
@@ -73,7 +73,7 @@ def _always_grouped(columns: list[Column], rows: int) -> list[Array]:
 
 
 def first_span(columns: list[Column]) -> Span:
-    """The means that are always fitted, and a slope for each ordered column."""
+    """Return the terms that are always included: some groups' means, and a slope for each ordered column."""
     rows = len(columns[0].codes)
     largest, *others = _always_grouped(columns, rows)
     ordered = [column for column in columns if not column.is_categorical]
@@ -85,20 +85,20 @@ def first_span(columns: list[Column]) -> Span:
 
 
 def _means(columns: list[Column], rows: int) -> Iterator[Grouping]:
-    """The groups of each discrete column, and the cells of pairs, of triples and of all of them."""
+    """Yield the groups of each discrete column, and the cells of pairs, of triples and of all of them."""
     discrete = _discrete(columns)
     yield from (Grouping(column.codes) for column in discrete if column.levels > 2)
     for size in sorted({2, 3, max(len(discrete), 2)}):
         if math.comb(len(discrete), size) <= _MOST_GROUPINGS:
             cells = (Grouping(_cells(chosen, rows)) for chosen in itertools.combinations(discrete, size))
             yield from (grouping for grouping in cells if grouping.size <= rows / 3)
-    # In a factorial design even cells of one or two rows may have effects of their own, which no curve can hold.
+    # In a factorial design even cells of one or two rows may have effects of their own, which no curve can fit.
     if is_factorial(columns) and rows / 3 < (full := Grouping(_cells(columns, rows))).size <= 0.85 * rows:
         yield full
 
 
 def _slopes(columns: list[Column], rows: int) -> Iterator[Grouping]:
-    """The scan for interactions already finds the slopes of up to five groups."""
+    """Yield slopes for each of more than five groups. The scan for interactions finds those of fewer groups."""
     for grouped, other in itertools.permutations(columns, 2):
         if 5 < grouped.levels <= rows / 5 and not other.is_categorical:
             means = np.bincount(grouped.codes, other.coordinate) / np.bincount(grouped.codes)
@@ -106,6 +106,6 @@ def _slopes(columns: list[Column], rows: int) -> Iterator[Grouping]:
 
 
 def candidates(columns: list[Column]) -> list[Grouping]:
-    """The groupings that are fitted only on evidence."""
+    """Return the groupings that are fitted only if an F-test supports them."""
     rows = len(columns[0].codes)
     return [*_means(columns, rows), *itertools.islice(_slopes(columns, rows), _MOST_GROUPINGS // 3)]

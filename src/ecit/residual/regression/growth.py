@@ -1,4 +1,4 @@
-"""Forward selection's bookkeeping: judging a block of terms against a target's residual, and adding it."""
+"""The steps of forward selection: testing a block of terms against a target's residual, and adding it to the fit."""
 
 import math
 from typing import NamedTuple
@@ -13,7 +13,7 @@ from ecit.residual.regression.groups import MOST_INDICATORS, ROWS_PER_CELL, Grou
 from ecit.residual.regression.span import Extension, Span, evidence, freedom
 
 CLEAR, LENIENT = 3.0, 1.3
-"""Two levels of evidence, as normal scores. Noise reaches them once in 700 tries and once in 10."""
+"""These are two levels of evidence, as normal scores. Noise reaches them once in 700 tries and once in 10."""
 MOST_TERMS, MOST_VALUES = 700, 100_000_000
 """These bound the selected terms, and with them the time and the memory."""
 
@@ -24,7 +24,7 @@ def most_new_terms(span: Span) -> int:
 
 
 def needed_evidence(tries: float) -> float:
-    """The evidence that the best of so many blocks of noise reaches once in ten times."""
+    """Return the normal score that the best of so many useless blocks reaches with a probability of 0.1."""
     return -ndtri(0.1 / tries)
 
 
@@ -40,11 +40,11 @@ class Trial(NamedTuple):
 
 
 class Growth:
-    """A span that grows to fit one target.
+    """This holds a span that grows to fit one target.
 
-    An F-test assumes that all rows are equally noisy, so it lets a block chase a few unusual rows, such as the
-    exceptions to a label that z nearly separates. A cautious growth therefore judges each block against the noise of
-    the rows that it rests on.
+    An F-test assumes that all rows are equally noisy, so it accepts a block that fits only a few unusual rows, such as
+    the exceptions to a label that z nearly separates. With ``is_cautious``, each block is therefore tested against the
+    noise of the rows in which it has leverage.
     """
 
     def __init__(self, span: Span, target: Array, most_terms: int, *, is_cautious: bool) -> None:
@@ -56,7 +56,7 @@ class Growth:
 
     @property
     def room(self) -> int:
-        """How many more terms it may add."""
+        """The number of terms that may still be added."""
         return min(self._most_terms - len(self.span.basis), self.span.free // 2)
 
     def evidence(self, explained: float, terms: int) -> float:
@@ -111,11 +111,11 @@ class Growth:
         kept = np.flatnonzero(~self.is_excluded)
         self.exclude(kept[discontinuities.along(index[kept], self.target[kept])])
 
-    def exclude_unsettled_rows(self) -> None:
+    def exclude_unstable_rows(self) -> None:
         kept = np.flatnonzero(~self.is_excluded)
         squares = self.residual**2 / freedom(self.span.leverage) + ROUNDING
         moves = [abs(stage - self.residual)[kept] for stage in self._stages]
-        self.exclude(kept[discontinuities.unsettled(squares[kept], moves, self._room_to_exclude)])
+        self.exclude(kept[discontinuities.unstable(squares[kept], moves, self._room_to_exclude)])
 
     def exclude(self, rows: Array) -> None:
         """Give each of these rows a mean of its own, so that it affects neither the other rows' fit nor a test."""

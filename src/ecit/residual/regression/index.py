@@ -8,7 +8,7 @@ from ecit.residual.regression.scan import scanned_rows
 
 
 def _solve(design: Array, target: Array) -> Array:
-    """The least-squares slopes, in a fit that also has a constant."""
+    """Return the least-squares slopes, in a fit that also has a constant."""
     design = design - design.mean(axis=1, keepdims=True)
     gram = design @ design.T
     return np.linalg.solve(gram + np.diag(basis.JITTER * (gram.diagonal() + 1e-3)), design @ target)
@@ -19,7 +19,7 @@ def _unit(direction: Array, coordinates: Array) -> Array:
 
 
 def fit_curve(index: Array, target: Array, count: int) -> tuple[Array, Array, Array]:
-    """The basis of a curve along the index, its fitted values, and its slope at each row."""
+    """Return the basis of a curve along the index, its fitted values, and its slope at each row."""
     bounds, step = (index.min(), index.max()), 1e-6
     terms = basis.smooth(index, count)
     coefficients = _solve(terms, target)
@@ -32,7 +32,7 @@ def linear_direction(coordinates: Array, target: Array) -> Array:
 
 
 def curved_direction(coordinates: Array, residual: Array) -> Array:
-    """The direction along which the residual bends most: Li's principal Hessian direction (JASA 1992)."""
+    """Return the direction along which the residual bends most: Li's principal Hessian direction (JASA 1992)."""
     whitener = basis.whitener(coordinates)
     values, vectors = np.linalg.eigh(whitener @ ((coordinates * residual) @ coordinates.T) @ whitener.T)
     direction = vectors[:, abs(values).argmax()] @ whitener
@@ -40,7 +40,7 @@ def curved_direction(coordinates: Array, residual: Array) -> Array:
 
 
 def terms(coordinates: Array, target: Array, direction: Array, count: int, steps: int) -> Array:
-    """A curve along the direction that best explains the target, and the terms that would turn it slightly.
+    """Return a curve along the direction that best explains the target, and its derivatives by that direction.
 
     The direction takes some Gauss-Newton steps of at most one standard deviation, the later ones with a finer curve.
     """

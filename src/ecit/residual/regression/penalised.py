@@ -121,7 +121,7 @@ class Penalised(Fitter):
             self._keep(grouped.span)
             growth = self._select(target)
         if self._may_exclude:
-            growth.exclude_unsettled_rows()
+            growth.exclude_unstable_rows()
         fit = self._fit(target[None], growth.span, ~growth.is_excluded)
         self.excluded = int(growth.is_excluded.sum()) if self._ridge.span is growth.span else 0
         self.may_be_biased |= fit.terms - self._ridge.span.terms > _MANY_SMOOTH_TERMS

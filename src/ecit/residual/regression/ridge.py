@@ -13,24 +13,24 @@ from ecit._types import Array
 from ecit.residual import ranks
 from ecit.residual.columns import Column
 from ecit.residual.regression import basis
-from ecit.residual.regression.span import LEAST_NEW_SHARE, Residuals, Span
+from ecit.residual.regression.span import LEAST_NEW_FRACTION, Residuals, Span
 
 _FEWEST_CENTRES = 40
 _MOST_JOINT_COLUMNS = 12
-"""In more dimensions than this, radial functions see nothing that the linear terms miss."""
-_USED_SHARE, _UNDERSMOOTHED_USED_SHARE = 0.4, 0.25
-"""The basis doubles while the fit has more degrees of freedom than this share of its centres."""
+"""In more dimensions than this, radial functions fit almost nothing that the linear terms miss."""
+_USED_FRACTION, _UNDERSMOOTHED_USED_FRACTION = 0.4, 0.25
+"""The basis doubles while the fit has more degrees of freedom than this fraction of its centres."""
 _UNDERSMOOTHING = 0.03
 """An undersmoothed fit multiplies the penalty by this. All three were tuned on real tables and on `subpopulations`."""
 
 
 def most_centres(rows: int) -> int:
-    """There are at most 320, and fewer in a table so long that they would take more than 200 MB."""
+    """Return the limit on the radial functions. It is 320, or less if they would take more than 200 MB."""
     return min(320, rows // 2, max(25_000_000 // rows, 10))
 
 
 def _cosines(columns: list[Column], count: int) -> list[Array]:
-    """An additive basis of about this size. Faster cosines are smaller, and so are penalised more."""
+    """Return an additive basis of about this size. Faster cosines are scaled down, so they are penalised more."""
     ordered = [column for column in columns if not column.is_categorical and column.levels > 2]
     frequencies = np.arange(1, min(count // max(len(ordered), 1), count // 6) + 1)
     weights = 1 / frequencies[:, None] / math.sqrt(len(ordered) or 1)
@@ -38,7 +38,7 @@ def _cosines(columns: list[Column], count: int) -> list[Array]:
 
 
 def _radial(columns: list[Column], count: int) -> Array:
-    """Nyström features of a Gaussian kernel, whose width is the median distance from a centre to the next."""
+    """Return Nyström features of a Gaussian kernel. Its width is the median distance between neighbouring centres."""
     points = np.vstack(
         [
             basis.indicators(column.codes, min(column.levels, 16))
@@ -59,7 +59,7 @@ def _radial(columns: list[Column], count: int) -> Array:
 
 
 class SmoothBasis:
-    """The bases of one z, by their number of centres. Every column that is regressed on z shares them."""
+    """This caches the bases of one z by their number of centres. Every column that is regressed on z shares them."""
 
     def __init__(self, columns: list[Column]) -> None:
         self._columns = columns
@@ -83,11 +83,11 @@ class Ridge:
         self._spectra: dict[int, tuple[Array, Array]] = {}
 
     def _spectrum(self, centres: int) -> tuple[Array, Array]:
-        """The squared singular values, and the singular vectors, of the part of the basis that the span lacks."""
+        """Return the squared singular values and the singular vectors of the basis, with the span regressed out."""
         if centres not in self._spectra:
             block = self.span.residuals(self._smooth.of_size(centres))
             values, vectors = np.linalg.eigh(block @ block.T)
-            kept = values > LEAST_NEW_SHARE * self.span.rows
+            kept = values > LEAST_NEW_FRACTION * self.span.rows
             self._spectra[centres] = values[kept], (vectors[:, kept] / np.sqrt(values[kept])).T @ block
         return self._spectra[centres]
 
@@ -106,12 +106,14 @@ class Ridge:
             most_centres(self.span.rows) if may_grow else min(most_centres(self.span.rows), _FEWEST_CENTRES)
         )
         centres = min(_FEWEST_CENTRES, most)
-        share, factor = (_UNDERSMOOTHED_USED_SHARE, _UNDERSMOOTHING) if undersmooth else (_USED_SHARE, 1)
+        fraction, factor = (
+            (_UNDERSMOOTHED_USED_FRACTION, _UNDERSMOOTHING) if undersmooth else (_USED_FRACTION, 1)
+        )
         while True:
             values, vectors = self._spectrum(centres)
             coordinates = residuals @ vectors.T
             penalties = self._best_penalties(values, coordinates, totals)
-            if centres == most or (values / (values + penalties[0])).sum() < share * centres:
+            if centres == most or (values / (values + penalties[0])).sum() < fraction * centres:
                 break
             centres = min(2 * centres, most)
         shrinkage = values / (values + penalties * factor)

@@ -17,9 +17,9 @@ from ecit.residual.ranks import ROUNDING
 from ecit.residual.regression import basis, trees
 
 _SIZES = (1, 2, 3, 5, 8, 12, 17, 24, 34, 48, 68, 96)
-"""The numbers of basis functions that a block may have."""
-_PRICE_OF_A_TERM = 2.5
-"""The chi-square that each term must earn, when several sizes of a block are all significant."""
+"""A block may have these numbers of basis functions."""
+_PENALTY_PER_TERM = 2.5
+"""When several sizes of a block are significant, each further term must add this much to its chi-square."""
 MOST_SCANNED_VALUES = 40_000_000
 """With many columns, each gets fewer basis functions, so that the scan's memory is bounded."""
 
@@ -38,17 +38,17 @@ class Candidate(NamedTuple):
 
 
 def penalty(terms: Array | int, tries: float) -> Array:
-    """Roughly the chi-square that the best of so many blocks of noise reaches, after Laurent and Massart's bound."""
+    """Estimate the chi-square that the best of so many useless blocks reaches, by Laurent and Massart's bound."""
     return terms + 2 * np.sqrt((terms - 1) * math.log(tries)) + 2 * math.log(tries)
 
 
 def scanned_rows(rows: int) -> slice:
-    """A large table is thinned in proportion to the root of its rows, which bounds the bias of what is overlooked."""
+    """Choose the rows to scan. Their number grows with the root of the table's, which bounds the bias left unseen."""
     return slice(None, None, math.ceil(rows / max(4000, 50 * math.sqrt(rows))))
 
 
 def _functions_per_column(rows: int) -> int:
-    """This is 31 at 400 rows, enough for a dozen waves over a column's range. It was tuned on `additive_wave`."""
+    """Return the most basis functions of a column: 31 at 400 rows, for a dozen waves. Tuned on `additive_wave`."""
     return int(min(rows / 4, 12 * rows**0.16, _SIZES[-1]))
 
 
@@ -57,7 +57,7 @@ def _unit_rows(rows: Array) -> Array:
 
 
 class Scanner:
-    """What the scan keeps of one z, for every column that is regressed on it."""
+    """This holds the basis functions of one z, which the scans for all targets share."""
 
     def __init__(self, columns: list[Column]) -> None:
         self.columns, rows = columns, len(columns[0].codes)
@@ -78,7 +78,7 @@ class Scanner:
         return trees.Cutter(self.columns, self._rows)
 
     def functions(self, column: int, count: int) -> Array:
-        """A column's first basis functions on all the rows, made uncorrelated. A column with few values has fewer."""
+        """Return a column's first uncorrelated basis functions on all the rows. A column with few values has fewer."""
         count = min(count, self.width, self._dimensions[column])
         if self._rows.step == 1:
             centred = self._functions[column, :count]
@@ -87,7 +87,7 @@ class Scanner:
         return self._whiteners[column, :count, :count] @ centred
 
     def thinned(self, residuals: Array) -> Array:
-        """The residuals on the scanned rows, each with a mean square of 1."""
+        """Return the residuals on the scanned rows, each with a mean square of 1."""
         return _unit_rows(residuals[..., self._rows])
 
     def _weights(self, parents: list[Parent]) -> Array:
@@ -110,7 +110,7 @@ class Scanner:
     def candidates(
         self, targets: Array, parents: list[Parent], tries: float, width: int
     ) -> Iterator[Candidate]:
-        """``targets`` holds a thinned residual times each parent."""
+        """Yield the blocks that exceed their penalty. ``targets`` holds a thinned residual times each parent."""
         width = min(width, self.width)
         sizes = np.array([*(size for size in _SIZES if size < width), width])
         terms = np.minimum(sizes, self._dimensions[:, None])[..., None]
@@ -122,14 +122,14 @@ class Scanner:
         merits = squares - penalty(terms, tries)
         if merits.max() <= 0:
             return
-        chosen = np.where(merits > 0, squares - _PRICE_OF_A_TERM * terms, -np.inf).argmax(axis=1)
+        chosen = np.where(merits > 0, squares - _PENALTY_PER_TERM * terms, -np.inf).argmax(axis=1)
         for column, place in zip(*np.nonzero(merits.max(axis=1) > 0), strict=True):
             if column not in parents[place]:
                 size = chosen[column, place]
                 yield Candidate(parents[place], column, sizes[size], tries, merits[column, size, place])
 
     def shortlist(self, target: Array, learned: list[Parent]) -> list[Candidate]:
-        """The blocks that seem to explain more of a thinned residual than noise would, with the best first."""
+        """List the blocks that seem to explain more of a thinned residual than noise would, with the best first."""
         columns = len(self.columns)
         found = list(self.candidates(target[None], [{}], tries=2 * columns, width=self.width))
         if learned:

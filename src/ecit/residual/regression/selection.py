@@ -16,23 +16,23 @@ _MOST_ROUNDS = 20
 _SHORTLIST = 8
 """A round tries at most this many candidates, and the scan keeps this many learned parents."""
 _INDEX_TERMS = 20
-"""The most basis functions of a curve along an index, and of each column within such an index."""
+"""A curve along an index has at most this many basis functions, as has each column within such an index."""
 
 
 def link(fitted: Array) -> Array:
-    """A curve in the fitted values. It plays the part of a generalised linear model's link function."""
+    """Return the basis of a curve in the fitted values. It acts like the link function of a GLM."""
     return basis.smooth(standardised(fitted), count=7)
 
 
 class Selection:
-    """The search for one target. A fitted curve becomes a parent, so that interactions are found step by step."""
+    """This searches for one target's terms. A fitted curve becomes a parent, so that interactions are found step by step."""
 
     def __init__(self, growth: Growth, scanner: Scanner, *, may_exclude: bool = False) -> None:
         self._growth, self._scanner, self._may_exclude = growth, scanner, may_exclude
         self._parents: list[Parent] = []
         self._curves: dict[int, int] = {}
         """The columns that have a curve of their own, with its number of basis functions."""
-        self._has_tried_link = self._has_tried_bend = False
+        self._has_tried_link = self._has_tried_outer_curve = False
         ordered = [place for place, column in enumerate(scanner.columns) if not column.is_categorical]
         self._coordinates = np.array([scanner.columns[place].coordinate for place in ordered]).reshape(
             -1, growth.span.rows
@@ -55,7 +55,7 @@ class Selection:
         self._learn(parent, column, trial.coordinates @ trial.extension.whitener @ larger[:size])
         if not parent:
             self._curves[column] = max(len(larger), self._curves.get(column, 0))
-        if 1 < size < len(larger):  # A curve seldom ends where its evidence does, so it gets a quarter more.
+        if 1 < size < len(larger):  # A test misses a curve's weakest terms, so a quarter more are added.
             growth.take(growth.judge(larger[size:] * weight))
         return True
 
@@ -78,12 +78,12 @@ class Selection:
             self._learn({}, cut.column, step - step.mean())
         return True
 
-    def _take_bend(self) -> bool:
+    def _take_outer_curve(self) -> bool:
         """Take a function of a sum of curves, which would otherwise need many of their products."""
         growth = self._growth
-        if self._has_tried_bend or not self._curves or len(self._active) < 2:
+        if self._has_tried_outer_curve or not self._curves or len(self._active) < 2:
             return False
-        self._has_tried_bend = True
+        self._has_tried_outer_curve = True
         size = max(self._curves.values()) if len(self._active) <= 3 else 1
         sizes = dict.fromkeys(sorted(self._active), size) | self._curves
         terms = np.vstack(
@@ -103,15 +103,14 @@ class Selection:
         """Take the best blocks of the scan's shortlist."""
         target, best = self._scanner.thinned(self._growth.residual), 0.0
         for place, candidate in enumerate(self._scanner.shortlist(target, self._parents)[:_SHORTLIST]):
-            if (
-                candidate.merit < best / 4
-            ):  # A much weaker candidate may only be correlated with the one taken.
+            # A much weaker candidate may only be correlated with the one that was taken.
+            if candidate.merit < best / 4:
                 break
-            if candidate.parent and self._take_bend():
+            if candidate.parent and self._take_outer_curve():
                 return True
             weight = math.prod(candidate.parent.values(), start=1.0)
             trial = self._growth.judge(self._scanner.functions(candidate.column, candidate.size) * weight)
-            # A jump also raises the scores of smooth terms, so it is looked for only beside a strong one.
+            # A jump also raises the scores of smooth terms, so cuts are tried only if such a score is high.
             if place == 0 and candidate.merit > 4 and self._take_tree(target, candidate, trial):
                 return True
             if self._take_curve(candidate, weight, trial):
@@ -127,7 +126,7 @@ class Selection:
         return growth.take(growth.judge(block, tuned_terms), LENIENT)
 
     def _take_link(self) -> bool:
-        """Only one link is tried, because a second one would fit the noise of the first."""
+        """Only one link is tried, because a second link function would overfit."""
         growth = self._growth
         if self._has_tried_link or not self._active:
             return False

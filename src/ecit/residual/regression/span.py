@@ -8,17 +8,17 @@ import numpy as np
 from ecit._types import Array
 from ecit.residual.ranks import ROUNDING
 
-LEAST_NEW_SHARE = 1e-7
-"""A direction is added only if the fit lacks more than this share of its sum of squares."""
+LEAST_NEW_FRACTION = 1e-7
+"""A direction is added only if the fit lacks more than this fraction of its sum of squares."""
 
 
 def freedom(leverage: Array) -> Array:
-    """The share of a row's noise variance that its residual keeps. It is positive even in an exact fit."""
+    """Return the fraction of a row's noise variance that its residual keeps. It is positive even in an exact fit."""
     return np.maximum(1 - leverage, 1e-3)
 
 
 def evidence(explained: float, terms: float, left: float, free: float) -> float:
-    """The F-test of two sums of squares and their degrees of freedom, as a normal score (Paulson's approximation)."""
+    """Return the F-test of an explained and a residual sum of squares as a normal score (Paulson's approximation)."""
     if terms <= 0 or free <= 0:
         return -math.inf
     ratio = math.cbrt(max(explained, 0) / terms / (max(left, 0) / free + ROUNDING**2))
@@ -44,7 +44,7 @@ class Residuals(NamedTuple):
 
 
 class Extension(NamedTuple):
-    """What a block of terms would add to a fit: ``whitener @ (block - overlap @ basis)`` is orthonormal and new."""
+    """A block would add the orthonormal terms ``whitener @ (block - overlap @ basis)`` to a fit."""
 
     block: Array
     overlap: Array
@@ -52,7 +52,7 @@ class Extension(NamedTuple):
 
 
 class Span:
-    """The mean of each group of rows, and an orthonormal basis of further terms. It never changes once made."""
+    """A span holds the mean of each group of rows, and an orthonormal basis of further terms. It is immutable."""
 
     def __init__(self, groups: Array, basis: Array | None = None, leverage: Array | None = None) -> None:
         self.groups, self._counts, self.rows = groups, np.bincount(groups), len(groups)
@@ -81,7 +81,7 @@ class Span:
         block = self._centred(block)
         overlap = block @ self.basis.T
         values, vectors = np.linalg.eigh((block @ block.T - overlap @ overlap.T) * np.outer(scale, scale))
-        new = values > LEAST_NEW_SHARE
+        new = values > LEAST_NEW_FRACTION
         return Extension(block, overlap, (vectors[:, new] / np.sqrt(values[new])).T * scale)
 
     def extended(self, extension: Extension) -> "Span":

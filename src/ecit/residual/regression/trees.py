@@ -23,7 +23,7 @@ class Cut(NamedTuple):
 
 
 class Cutter:
-    """It searches the scanned rows of z. Each target is given on those rows, with a mean square of 1."""
+    """This searches the scanned rows of z for cuts. Each target is given on those rows, with a mean square of 1."""
 
     def __init__(self, columns: list[Column], rows: slice) -> None:
         self._codes = np.array([column.codes[rows] for column in columns])
@@ -37,7 +37,7 @@ class Cutter:
         self._precision = self._allowed * count / np.maximum(below * (count - below), 1)
 
     def _gains(self, target: Array, others: list[Cut], columns: slice) -> Array:
-        """The gain of a cut after each row, in each column's order. The shape is (columns, rows)."""
+        """Return the gain of a cut after each row, in each column's order. The shape is (columns, rows)."""
         orders = self._orders[columns]
         if not others:
             return np.square((target - target.mean())[orders].cumsum(axis=1)) * self._precision[columns]
@@ -54,7 +54,7 @@ class Cutter:
         return gains * self._allowed[columns]
 
     def best_cut(self, target: Array, others: list[Cut], column: int | None = None) -> Cut:
-        """The best further cut in that column, or in any column."""
+        """Return the best further cut in that column, or in any column."""
         gains = self._gains(target, others, slice(None) if column is None else slice(column, column + 1))
         found, row = map(int, np.unravel_index(gains.argmax(), gains.shape))
         place = found if column is None else column

@@ -1,6 +1,6 @@
-"""A cautious G-test, for two columns of few values within the cells of a z.
+"""A conservative G-test, for two columns of few values within the cells of a z.
 
-The products' variance is estimated from the rows, so k rows can show a score of at most the root of k. Where z all but
+The products' variance is estimated from the rows, so k rows can give a score of at most the root of k. Where z nearly
 determines x and y, a few rows hold all the evidence, and only the likelihood ratio gives them their weight.
 """
 
@@ -27,7 +27,7 @@ def _information(counts: Array) -> float:
 
 
 def pvalue(cells: Array, x: Array, y: Array) -> float:
-    """It takes the rows' codes, and returns NaN if x and y never both vary in a cell, or cells are too many."""
+    """Test the rows' codes. Return NaN if x and y never both vary in a cell, or if there are too many cells."""
     shape = cells.max() + 1, x.max() + 1, y.max() + 1
     if math.prod(shape) > _MOST_ENTRIES:
         return math.nan

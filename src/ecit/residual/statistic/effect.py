@@ -14,7 +14,7 @@ _LEVEL = 0.05
 
 
 def _variates(x: Array, y: Array) -> tuple[Array, Array, int]:
-    """The first pair of canonical variates, and the number of correlations from which they were chosen."""
+    """Return the first pair of canonical variates, and the number of correlations from which they were chosen."""
     x, y = ranks.uncorrelated(x.copy()), ranks.uncorrelated(y.copy())
     if len(x) == len(y) == 1:
         return x[0], y[0], 1
@@ -25,9 +25,10 @@ def _variates(x: Array, y: Array) -> tuple[Array, Array, int]:
 def estimate(
     x: Array, y: Array, units: Units, *, free: float, is_signed: bool, parts: dict[str, float], pvalue: float
 ) -> Effect:
-    """x and y hold residuals, with the shape (count, rows). ``free`` counts the rows that the regressions have left.
+    """Estimate the correlation of x and y, which hold residuals with the shape (count, rows).
 
-    The standard error comes from the correlation's influence function, so it assumes no normal law. The interval is
+    ``free`` is the residual degrees of freedom of the regressions.
+    The standard error comes from the correlation's influence function, so it does not assume normality. The interval is
     symmetric in Fisher's z. For a canonical correlation it has Scheffé's wider multiplier.
     """
     first, second, choices = _variates(x, y)

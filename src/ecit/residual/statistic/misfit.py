@@ -1,4 +1,4 @@
-"""Checking whether both regressions have missed the same part of z's effect, which would pass for dependence.
+"""Checking whether both regressions have missed the same part of z's effect, which would look like dependence.
 
 Such a part makes the residual of x in one row predict the residual of y in a neighbouring row. A true dependence
 within rows does not.
@@ -13,12 +13,12 @@ from ecit._types import Array
 from ecit.residual import ranks
 from ecit.residual.regression import Conditioning
 
-_BEYOND_CHANCE = 4.0
-"""The normal score above which neighbours are too alike. Chance gives it once in 30,000 tries."""
+_CRITICAL_SCORE = 4.0
+"""Neighbours are too similar if their normal score exceeds this, which happens by chance once in 30,000 tries."""
 
 
 def _nearest(coordinates: Array) -> tuple[Array, Array]:
-    """At most 1000 rows, and the nearest row to each. No pair comes twice."""
+    """Return up to 1000 rows, and the nearest row to each. No pair comes twice."""
     count = len(coordinates)
     rows = np.arange(0, count, math.ceil(count / 1000))
     both = KDTree(coordinates, balanced_tree=False, compact_nodes=False).query(coordinates[rows], k=2)[1]
@@ -27,7 +27,7 @@ def _nearest(coordinates: Array) -> tuple[Array, Array]:
 
 
 class Neighbours:
-    """Pairs of rows that are close in z: along each column and, with up to five columns, in all of them together."""
+    """This holds pairs of rows that are close in one column of z or, with up to five columns, in all of them."""
 
     def __init__(self, conditioning: Conditioning) -> None:
         # Ties in z are broken by a fixed shuffle, because the rows may be sorted by x or y.
@@ -42,12 +42,12 @@ class Neighbours:
             self._pairs.append((order[first], order[second]))
 
     def explain(self, x: Array, y: Array) -> bool:
-        """Whether neighbours share, beyond chance, at least a quarter of the covariance of these two residuals."""
+        """Return whether neighbours have a significant covariance that is at least a quarter of that within rows."""
         covariance = x @ y / len(x)
         for first, second in self._pairs:
             products = (x[first] * y[second] + y[first] * x[second]) / 2
             # In a balanced experiment, neighbours have the opposite sign, which is no evidence of a misfit.
             score = np.sign(covariance) * products.sum() / math.sqrt(products @ products + ranks.ROUNDING)
-            if score > _BEYOND_CHANCE and abs(covariance) < 4 * abs(products.mean()):
+            if score > _CRITICAL_SCORE and abs(covariance) < 4 * abs(products.mean()):
                 return True
         return False

@@ -18,11 +18,11 @@ from ecit.residual.ranks import ROUNDING
 from ecit.residual.regression import Fit
 from ecit.residual.regression.features import kurtosis
 from ecit.residual.regression.span import freedom
-from ecit.residual.statistic.modulators import Modulators
 from ecit.residual.statistic.units import Units
+from ecit.residual.statistic.weights import Weights
 
 SHARES = {"monotone": 0.6, "other": 0.4, "shape": 0.75, "sign": 0.25, "products": 0.5, "counts": 0.5}
-"""How three pairs of tests divide the level. A linear effect that Fisher's z finds 9 times in 10 is found 8 times."""
+"""Three pairs of tests divide the level like this. Where Fisher's z has a power of 0.9, this test has about 0.8."""
 _FEW_JOINT_ROWS = 5
 """If no more rows are expected to have both residuals large, a sample may well have none."""
 _JOINT_ROWS_TO_WEIGHT = 30
@@ -48,7 +48,7 @@ class Side(NamedTuple):
 
 
 def joined(pvalues: dict[str, float]) -> float:
-    """Šidák's rule with unequal shares of the level. The parts are uncorrelated in large samples."""
+    """Combine p-values by Šidák's rule with unequal shares of the level. The parts are asymptotically uncorrelated."""
     total = sum(SHARES[name] for name in pvalues)
     return min(
         -math.expm1(math.log1p(-p) * total / SHARES[name]) if p < 1 else 1.0 for name, p in pvalues.items()
@@ -56,7 +56,7 @@ def joined(pvalues: dict[str, float]) -> float:
 
 
 def _kronecker(left: Array, right: Array) -> Array:
-    """The Kronecker product of square matrices. NumPy's general one would take a tenth of a small test's time."""
+    """Return the Kronecker product of square matrices. `np.kron` would take a tenth of a small test's time."""
     size = len(left) * len(right)
     return (left[:, None, :, None] * right[:, None]).reshape(size, size)
 
@@ -66,27 +66,27 @@ def _joint_kurtosis(x: Side, y: Side) -> float:
     return kurtosis(x.values[0]) * kurtosis(y.values[0])
 
 
-def _unseen_covariance(x: Side, y: Side, inflation: Array) -> Array:
-    """What to add to the products' sample covariance when values are rare.
+def _covariance_floor(x: Side, y: Side, inflation: Array) -> Array:
+    """Return what must be added to the products' sample covariance when values are rare.
 
     The variance then lies in the few rows where both residuals are large, and a sample may have none of them. So a
     sample variance that is below the one under independence is raised to it: fully if five such rows are expected, and
     hardly at all if many are. The product of two normal residuals has a kurtosis of 9, and needs nothing.
     """
     joint, rows = _joint_kurtosis(x, y), len(inflation)
-    share = min(1.0, _FEW_JOINT_ROWS * joint / rows) ** 2 * max(1 - 9 / joint, 0.0)
+    weight = min(1.0, _FEW_JOINT_ROWS * joint / rows) ** 2 * max(1 - 9 / joint, 0.0)
     independent = _kronecker(x.values @ x.values.T, y.values @ y.values.T) / rows
-    seen = (np.square(x.values * inflation) @ np.square(y.values).T).ravel() if share > 1e-6 else 0.0
+    seen = (np.square(x.values * inflation) @ np.square(y.values).T).ravel() if weight > 1e-6 else 0.0
     shortfall = np.sqrt(np.maximum(1 - seen / independent.diagonal(), 0))
-    return share * independent * np.outer(shortfall, shortfall)
+    return weight * independent * np.outer(shortfall, shortfall)
 
 
 def _tail(sums: Array, covariance: Array, self_products: float = 0.0, spare: float = 0.0) -> float:
-    """Refer the squared norm of the sums to its weighted chi-square law.
+    """Refer the squared norm of the sums to its weighted chi-square distribution.
 
     Each unit's product with itself is in the estimated covariance, but does not vary in the statistic.
-    ``self_products``, the sum of their squares, takes it out of the law's variance. ``spare`` is a part of the
-    covariance's trace that should widen the law without moving it.
+    ``self_products``, the sum of their squares, is subtracted from the null variance. ``spare`` is a part of the
+    covariance's trace that should raise the null variance, but not the null mean.
     """
     weights = np.linalg.eigvalsh(covariance)
     mean, variance = weights.sum(), weights @ weights
@@ -106,15 +106,15 @@ class _Moments(NamedTuple):
     is_monotone: Array
 
 
-def _moments(x: Side, y: Side, inflation: Array, unseen: Array, weights: Array, units: Units) -> _Moments:
+def _moments(x: Side, y: Side, inflation: Array, floor: Array, weights: Array, units: Units) -> _Moments:
     highest = np.maximum.outer(x.frequencies, y.frequencies).ravel()
     plain, slow = len(highest), np.flatnonzero(highest <= 3)
     if len(slow) > 40:  # Two columns with many labels have too many slow pairs to weight.
         weights = weights[:0]
     size = plain + len(weights) * len(slow)
     is_monotone, covariance = np.zeros(size, bool), np.zeros((size, size))
-    is_monotone[:plain], covariance[:plain, :plain] = highest == 1, unseen
-    covariance[plain:, plain:] = _kronecker(weights @ weights.T / units.rows, unseen[slow][:, slow])
+    is_monotone[:plain], covariance[:plain, :plain] = highest == 1, floor
+    covariance[plain:, plain:] = _kronecker(weights @ weights.T / units.rows, floor[slow][:, slow])
     sums, self_products = np.zeros(size), np.zeros(2)
     parts = np.array([is_monotone, ~is_monotone], float)
     for rows, starts in units.chunks():
@@ -134,9 +134,9 @@ def _moments(x: Side, y: Side, inflation: Array, unseen: Array, weights: Array, 
     return _Moments(sums, covariance, self_products, is_monotone)
 
 
-def _sign(x: Side, y: Side, inflation: Array, unseen: Array, modulators: Modulators, units: Units) -> float:
+def _sign(x: Side, y: Side, inflation: Array, floor: Array, weights: Weights, units: Units) -> float:
     """Weight the products of location by many functions of z, and those of location with spread by the simplest."""
-    floors = unseen.diagonal().reshape(len(x.values), -1) / units.rows
+    floors = floor.diagonal().reshape(len(x.values), -1) / units.rows
 
     def products(*frequencies: tuple[int, int]) -> tuple[Array, Array]:
         pairs = [
@@ -148,31 +148,32 @@ def _sign(x: Side, y: Side, inflation: Array, unseen: Array, modulators: Modulat
         left, right = np.array(pairs, int).reshape(-1, 2).T
         return x.values[left] * y.values[right], floors[left, right]
 
-    found = modulators.pvalues(*products((1, 1)), inflation, units)
-    found += modulators.pvalues(*products((1, 2), (2, 1)), inflation, units, only_columns=True)
+    found = weights.pvalues(*products((1, 1)), inflation, units)
+    found += weights.pvalues(*products((1, 2), (2, 1)), inflation, units, only_columns=True)
     return min([len(found) * pvalue for pvalue in found] + [1.0])
 
 
-def parts(x: Side, y: Side, modulators: Modulators, units: Units) -> dict[str, float]:
-    """The p-values of ``monotone`` and ``other``, where the data allow each."""
+def parts(x: Side, y: Side, weights: Weights, units: Units) -> dict[str, float]:
+    """Return the p-values of ``monotone`` and ``other``, where the data allow each."""
     size = len(x.values) * len(y.values)
     largest_unit = 1024 if units.codes is None else max(np.bincount(units.codes).max(), 1024)
     what = f"ci_test on {size:,} products of these columns"
     check_memory(40 * size**2 + 64 * size * largest_unit, what, suggest_ci_test=False)
     # A residual is smaller than the noise that it stands for, the more so the higher its row's leverage.
     inflation = (x.freedom * y.freedom) ** -0.25
-    unseen = _unseen_covariance(x, y, inflation)
+    floor = _covariance_floor(x, y, inflation)
     is_sparse = _JOINT_ROWS_TO_WEIGHT * (_joint_kurtosis(x, y) - 9) > units.rows
-    weights = modulators.slowest[:0] if is_sparse else modulators.slowest
-    sums, covariance, self_products, first = _moments(x, y, inflation, unseen, weights, units)
+    slowest = weights.slowest[:0] if is_sparse else weights.slowest
+    sums, covariance, self_products, first = _moments(x, y, inflation, floor, slowest, units)
     inner, cross, rest = (covariance[a][:, b] for a, b in ((first, first), (~first, first), (~first, ~first)))
     found, other = {}, {}
     if len(inner) == 1 and units.codes is not None:  # This is the t-test on the units' sums.
         ratio = sums[first][0] ** 2 / (units.count * inner[0, 0] + ROUNDING)
         found["monotone"] = float(betaincc(0.5, (units.count - 1) / 2, min(ratio, 1.0)))
     elif len(inner):
-        # Among many products, as of two sets of labels, a sample cannot lack the rare rows of all of them.
-        spare = unseen.diagonal()[first[:size]].sum() * max(1 - 3 / math.sqrt(len(inner)), 0)
+        # With many products, as for two sets of labels, some have too few rare rows and others have too many.
+        # So the floor should not raise the mean of their total.
+        spare = floor.diagonal()[first[:size]].sum() * max(1 - 3 / math.sqrt(len(inner)), 0)
         found["monotone"] = _tail(sums[first], inner, self_products[0], spare)
     if len(inner) and len(rest):  # The other products are made uncorrelated with the monotone ones.
         slopes = cross @ (
@@ -180,8 +181,8 @@ def parts(x: Side, y: Side, modulators: Modulators, units: Units) -> dict[str, f
         )
         rest -= slopes @ cross.T
         sums[~first] -= slopes @ sums[first]
-    if not modulators.is_empty:
-        other["sign"] = _sign(x, y, inflation, unseen, modulators, units)
+    if not weights.is_empty:
+        other["sign"] = _sign(x, y, inflation, floor, weights, units)
     if rest.trace() > 1e-10 * covariance.trace():
         other["shape"] = _tail(sums[~first], rest, self_products[1])
     return found | ({"other": joined(other)} if other else {})

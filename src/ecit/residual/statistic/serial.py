@@ -13,8 +13,8 @@ import numpy as np
 from ecit._types import Array
 from ecit.residual.ranks import ROUNDING
 
-_BEYOND_CHANCE = 3.6
-"""The standard errors by which an autocorrelation must differ from 0."""
+_CRITICAL_SCORE = 3.6
+"""An autocorrelation is significant if it differs from 0 by this many standard errors."""
 _HARMLESS_PRODUCT = 0.02
 """If the two autocorrelations have a smaller product, they inflate the statistic's variance by less than 4%."""
 _MOST_TURNS = 12
@@ -29,7 +29,7 @@ def is_sorted(column: Array) -> bool:
 
 
 def is_predictable(column: Array) -> bool:
-    """Whether the column is sorted, or counts in equal steps as the year does within each unit of a panel."""
+    """Return whether the column is sorted, or counts in equal steps as the year does within each unit of a panel."""
     steps, counts = np.unique((np.diff(column) / np.ptp(column)).round(9), return_counts=True)
     return is_sorted(column) or bool(2 * counts[steps != 0].max() >= len(column))
 
@@ -45,7 +45,7 @@ class Series(NamedTuple):
 
 
 def _autocorrelations(residuals: Array) -> Array:
-    """At lag 1. The first and last rows count half, so that a straight trend has an autocorrelation near 1."""
+    """Return the autocorrelations at lag 1. The first and last rows count half, so a linear trend gets nearly 1."""
     sums = np.einsum("ki,ki->k", residuals[:, 1:], residuals[:, :-1])
     ends = np.square(residuals[:, [0, -1]]).sum(axis=1)
     return sums / (np.einsum("ki,ki->k", residuals, residuals) - ends / 2 + ROUNDING)
@@ -57,9 +57,9 @@ def _beyond_fit(autocorrelations: Array, series: Series) -> Array:
 
 
 def _clear_autocorrelations(series: Series) -> Array:
-    """The autocorrelations at lag 1, with 0 for those that chance, or a few adjacent outliers, could explain."""
+    """Return the autocorrelations at lag 1, with 0 for those that chance or a few adjacent outliers could explain."""
     products = series.residuals[:, 1:] * series.residuals[:, :-1]
-    is_clear = abs(products.sum(axis=1)) > _BEYOND_CHANCE / 2 * np.linalg.norm(products, axis=1)
+    is_clear = abs(products.sum(axis=1)) > _CRITICAL_SCORE / 2 * np.linalg.norm(products, axis=1)
     return _beyond_fit(_autocorrelations(series.residuals), series) * is_clear
 
 
@@ -77,7 +77,7 @@ def _own_autocorrelations(series: Series, other: Series) -> Array:
 
 
 def _local_autocorrelations(residuals: Array, runs: Array) -> Array:
-    """One minus the ratio of two variograms: that of adjacent rows, and that of rows about √n / 2 apart in one run."""
+    """Return one minus the ratio of the variogram at lag 1 to that at about lag √n / 2, both within runs."""
 
     def variogram(lag: int) -> Array:
         is_within = runs[lag:] == runs[:-lag]
@@ -104,7 +104,7 @@ def _runs(columns: list[Array]) -> tuple[Array, list[bool]]:
 
 def are_dependent(x: Series, y: Series) -> bool:
     rows = len(x.values)
-    chance = _BEYOND_CHANCE / math.sqrt(rows)
+    chance = _CRITICAL_SCORE / math.sqrt(rows)
     of_x, of_y = _clear_autocorrelations(x), _clear_autocorrelations(y)
     is_harmful = np.outer(of_x, of_y) > _HARMLESS_PRODUCT
     if not is_harmful.any():
@@ -122,7 +122,7 @@ def are_dependent(x: Series, y: Series) -> bool:
 
 
 def block_length(x: Array, y: Array) -> int:
-    """The rows of a block: the root of their number, or more if the products of these residuals have a long memory."""
+    """Return the number of rows in a block. It is √n, or more if the products of these residuals have a long memory."""
     rows = x.shape[1]
     product = np.outer(_autocorrelations(x), _autocorrelations(y)).max().clip(0, 1 - 1 / rows)
     # For two autoregressions, this is five times the sum of the products' autocorrelations.

@@ -23,11 +23,13 @@ _MOST_COLUMNS_FOR_TRIPLES = 8
 
 
 def _largest(sums: Array, variances: Array) -> float:
-    """Bonferroni's bound on the largest of the scores."""
+    """Return Bonferroni's bound on the p-value of the largest of the scores."""
     return sums.size * float(chdtrc(1, (sums**2 / (variances + ranks.ROUNDING)).max()))
 
 
-class Modulators:
+class Weights:
+    """This holds the functions of one z by which the products of the residuals are weighted."""
+
     def __init__(self, columns: list[Column], rows: int) -> None:
         count = 4 if len(columns) <= _FEW_COLUMNS else 2
         self._functions = [
@@ -52,7 +54,7 @@ class Modulators:
         self._groupings = [codes for codes in groupings if ROWS_PER_CELL * (codes.max() + 1) <= rows]
 
     def _families(self) -> Iterator[Iterable[Array]]:
-        """The weights of single columns, of pairs and of triples. Each family comes in blocks, to bound the memory."""
+        """Yield the weights of single columns, of pairs and of triples. Each comes in blocks, to bound the memory."""
         slow = self._slow
         yield self._functions
         if len(slow) > 1:
@@ -63,7 +65,7 @@ class Modulators:
             )
 
     def _by_groups(self, product: Array, variances: Array) -> Iterator[float]:
-        """A chi-square test that lets the product have another mean in each group."""
+        """For each grouping, yield a chi-square test that lets the product have another mean in each group."""
         for codes in self._groupings:
             spreads = np.bincount(codes, variances)
             squares = np.square(np.bincount(codes, product)) / (spreads + ranks.ROUNDING)
@@ -72,7 +74,7 @@ class Modulators:
     def pvalues(
         self, products: Array, floors: Array, inflation: Array, units: Units, *, only_columns: bool = False
     ) -> list[float]:
-        """One p-value for each family of weights. ``floors`` is added to the variance of each product in each row."""
+        """Return a p-value for each family of weights. ``floors`` is added to each product's variance in each row."""
         if not len(products):
             return []
         inflated = products * inflation
