@@ -25,7 +25,7 @@ def link(fitted: Array) -> Array:
 
 
 class Selection:
-    """This searches for one target's terms. A fitted curve becomes a parent, so that interactions are found step by step."""
+    """This searches for one target's terms. A fitted curve becomes a parent, with which others may interact."""
 
     def __init__(self, growth: Growth, scanner: Scanner, *, may_exclude: bool = False) -> None:
         self._growth, self._scanner, self._may_exclude = growth, scanner, may_exclude
