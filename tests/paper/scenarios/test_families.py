@@ -1,4 +1,4 @@
-"""The wide range of families, and the record of warnings. No test of ours meets a held-out family here."""
+"""The wide range of families, and the record of warnings."""
 
 import warnings
 

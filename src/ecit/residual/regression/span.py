@@ -28,7 +28,7 @@ def evidence(explained: float, terms: float, left: float, free: float) -> float:
 
 class Residuals(NamedTuple):
     values: Array
-    """They have the shape (targets, rows)."""
+    """The residuals, with the shape (targets, rows)."""
     leverage: Array
     """Each row's weight in its own fitted value, for the first target."""
 

@@ -188,7 +188,7 @@ def _formulas(group: Group) -> dict[str, str]:
     for member in group:
         for name in member.axes.get("family", ()):
             if family := known.get(member.generator.name, {}).get(name):
-                origin = f" Source: {family.source}; set: {family.set}." if hasattr(family, "source") else ""
+                origin = f" Source: {family.source}." if hasattr(family, "source") else ""
                 found[str(name)] = f"{family.formula}.{origin}"
     return found
 

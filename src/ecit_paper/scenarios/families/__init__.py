@@ -1,6 +1,6 @@
 """Families with a null and an alternative, on which ci_test is judged. May import plan and scenarios.
 
-A new family is one entry of ``plain.FAMILIES``, or a last one in ``literature``.
+To add a family, add one entry to ``plain.FAMILIES``.
 """
 
 from dataclasses import replace
@@ -14,7 +14,7 @@ from ecit_paper.scenarios.families.family import Draws
 
 FAMILIES = plain.FAMILIES | literature.FAMILIES
 EFFECT_ROWS = 400
-"""A family states its effect at this many rows. It shrinks with their root, so power is comparable across n."""
+"""A family states its effect at this many rows. The effect shrinks with √n, so power is comparable across n."""
 
 
 def _expand(parameters: Json, mechanism: Json, rng: np.random.Generator) -> Dataset:

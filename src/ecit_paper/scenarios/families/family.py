@@ -1,29 +1,27 @@
-"""What a family is, and the random numbers from which it makes a dataset."""
+"""The record that defines a family, and the random numbers from which it makes a dataset."""
 
 from collections.abc import Callable
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from ecit._types import Array
 
-FamilySet = Literal["given", "design", "held_out"]
-"""Whether a family came with ci_test's targets, was added while designing it, or was kept from its design."""
 Xyz = tuple[Array, Array, Array]
 
 
 class Draws(NamedTuple):
     z: Array
-    """(rows, dz). Like the noises a and b, (rows,), it is standard normal."""
+    """It has the shape (rows, dz). It is standard normal, as are the noises a and b."""
     a: Array
     b: Array
     effect: float
-    """The e of the formulas: 0 under H0."""
+    """This is e in the formulas. It is 0 under H0."""
     rng: np.random.Generator
 
     @property
-    def leaning_b(self) -> Array:
-        """b + ea: Y's noise, which under H1 shares a part of X's."""
+    def y_noise(self) -> Array:
+        """Y's noise, b + ea. Under H1 it is correlated with X's noise."""
         return self.b + self.effect * self.a
 
 
@@ -32,9 +30,8 @@ class Family(NamedTuple):
     draw: Callable[[Draws], Xyz]
     dz: int
     effect: float
-    """Under H1, at 400 rows."""
+    """The size of the effect under H1, at 400 rows."""
     source: str = "ours"
-    set: FamilySet = "given"
 
 
 def confounded_by(confounder: Callable[[Array], Array], *, noise: float) -> Callable[[Draws], Xyz]:
@@ -42,6 +39,6 @@ def confounded_by(confounder: Callable[[Array], Array], *, noise: float) -> Call
 
     def draw(draws: Draws) -> Xyz:
         mean = confounder(draws.z)
-        return mean + noise * draws.a, mean + noise * draws.leaning_b, draws.z
+        return mean + noise * draws.a, mean + noise * draws.y_noise, draws.z
 
     return draw

@@ -31,7 +31,7 @@ def _damped(values: Array, *, frequency: float) -> Array:
 
 
 def _centred_square(noise: Array) -> Array:
-    """Of standard normal noise, with mean 0 and variance 1."""
+    """Square standard normal noise, and scale the result to mean 0 and variance 1."""
     return (noise**2 - 1) / np.sqrt(2)
 
 
@@ -42,12 +42,12 @@ def _blend(values: Array, rng: np.random.Generator) -> Array:
 
 def _sum_and_difference(draws: Draws) -> Xyz:
     first, second = _damped(draws.z, frequency=1).T
-    return first - second + 0.3 * draws.a, first + second + 0.3 * draws.leaning_b, draws.z
+    return first - second + 0.3 * draws.a, first + second + 0.3 * draws.y_noise, draws.z
 
 
 def _multiplied_noise(draws: Draws) -> Xyz:
     scale = _damped(draws.z[:, 0], frequency=2)
-    return scale * draws.a, scale * draws.leaning_b, draws.z
+    return scale * draws.a, scale * draws.y_noise, draws.z
 
 
 def _varying_slope(draws: Draws) -> Xyz:
@@ -88,13 +88,13 @@ def _pcm_setting(
 def _linked_mean(draws: Draws) -> Xyz:
     mean = draws.z.mean(axis=1)
     x_link, y_link = (_LINKS[index] for index in draws.rng.integers(len(_LINKS), size=2))
-    return x_link(mean + draws.a), y_link(mean + draws.leaning_b), draws.z
+    return x_link(mean + draws.a), y_link(mean + draws.y_noise), draws.z
 
 
 def _blended(draws: Draws, *, confounders: int) -> Xyz:
     x, y = (
         _blend(sum(_blend(column, draws.rng) for column in draws.z.T[:confounders]) + noise, draws.rng)
-        for noise in (draws.a, draws.leaning_b)
+        for noise in (draws.a, draws.y_noise)
     )
     return x, y, draws.z
 
@@ -104,7 +104,7 @@ def _rcit(dz: int) -> Family:
     return Family(formula, _linked_mean, dz=dz, effect=_SUBTLE_EFFECT)
 
 
-_IN_ORDER = {
+_OURS = {
     "gcm_damped_wave": Family(
         "m = exp(-Z² / 2) sin 4Z, X = m + 0.3a, Y = m + 0.3(b + ea)",
         confounded_by(lambda z: _damped(z[:, 0], frequency=4), noise=0.3),
@@ -185,8 +185,4 @@ _AS_PUBLISHED = {
 }
 """At 400 rows their effects are the authors'. None of them was used in designing ci_test."""
 
-FAMILIES = {
-    name: family._replace(set="held_out" if position % 2 else "design")
-    for position, (name, family) in enumerate(_IN_ORDER.items())
-} | {name: family._replace(set="held_out") for name, family in _AS_PUBLISHED.items()}
-"""Every second one of ours was held out from the design of ci_test's selection of terms."""
+FAMILIES = _OURS | _AS_PUBLISHED

@@ -21,19 +21,19 @@ def _linear(dz: int) -> Family:
 
 def _radial(draws: Draws) -> Xyz:
     distance = np.sqrt((draws.z**2).sum(axis=1))
-    return distance + 0.5 * draws.a, np.log(distance) + 0.5 * draws.leaning_b, draws.z
+    return distance + 0.5 * draws.a, np.log(distance) + 0.5 * draws.y_noise, draws.z
 
 
 def _cell_means(draws: Draws) -> Xyz:
     levels = draws.rng.integers(_LEVELS, size=draws.z.shape)
     mean = draws.rng.standard_normal((_LEVELS,) * draws.z.shape[1])[*levels.T]
-    return mean + draws.a, mean + draws.leaning_b, levels
+    return mean + draws.a, mean + draws.y_noise, levels
 
 
 def _grouped(draws: Draws, *, groups: int) -> Xyz:
     codes, continuous = draws.rng.integers(groups, size=len(draws.z)), draws.z[:, 1]
     mean = draws.rng.standard_normal(groups)[codes] + continuous
-    return mean + draws.a, mean + draws.leaning_b, np.column_stack([codes, continuous])
+    return mean + draws.a, mean + draws.y_noise, np.column_stack([codes, continuous])
 
 
 def _sign_flip(draws: Draws) -> Xyz:
@@ -99,6 +99,5 @@ FAMILIES = {
         lambda draws: _grouped(draws, groups=len(draws.z) // _ROWS_A_GROUP),
         dz=2,
         effect=0.25,
-        set="design",
     ),
 }
