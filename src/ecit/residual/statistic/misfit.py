@@ -8,13 +8,14 @@ import math
 
 import numpy as np
 from scipy.spatial import KDTree
+from scipy.special import ndtri
 
 from ecit._types import Array
 from ecit.residual import ranks
 from ecit.residual.regression import Conditioning
 
-_CRITICAL_SCORE = 4.0
-"""Neighbours are too similar if their normal score exceeds this, which happens by chance once in 30,000 tries."""
+_FALSE_REFUSAL_RATE = 1e-5
+"""A sound fit fails this check with about this probability. It is small because a search asks thousands of queries."""
 
 
 def _nearest(coordinates: Array) -> tuple[Array, Array]:
@@ -43,11 +44,14 @@ class Neighbours:
 
     def explain(self, x: Array, y: Array) -> bool:
         """Return whether neighbours have a significant covariance that is at least a quarter of that within rows."""
-        covariance = x @ y / len(x)
+        covariance, critical = x @ y / len(x), -ndtri(_FALSE_REFUSAL_RATE / len(self._pairs))
+        # With rare values, the sample variance of the products can be far below this one under independence.
+        least_variance = np.mean(x**2) * np.mean(y**2) / 2
         for first, second in self._pairs:
             products = (x[first] * y[second] + y[first] * x[second]) / 2
+            error = math.sqrt(max(np.mean(products**2), least_variance) / len(products))
             # In a balanced experiment, neighbours have the opposite sign, which is no evidence of a misfit.
-            score = np.sign(covariance) * products.sum() / math.sqrt(products @ products + ranks.ROUNDING)
-            if score > _CRITICAL_SCORE and abs(covariance) < 4 * abs(products.mean()):
+            shared = np.sign(covariance) * products.mean()
+            if shared > max(critical * error, abs(covariance) / 4):
                 return True
         return False
