@@ -113,3 +113,12 @@ def test_an_outcome_that_only_follows_an_alternating_treatment_has_independent_r
     treatment, subject = np.tile([0, 1], 500), np.repeat(rng.normal(size=(500, 2)), 2, axis=0)
     result = ecit.ci_test(treatment, treatment + rng.normal(size=1000), subject)
     assert result.assumed == "independent rows" and result.pvalue < 1e-10
+
+
+def test_a_column_that_rises_in_one_class_and_falls_in_the_other_is_only_sorted():
+    """MatchIt's table `lalonde` is sorted like this."""
+    x, noise = np.random.default_rng(0).normal(size=(2, 600))
+    order = np.r_[x[:200].argsort(), 200 + (-x[200:]).argsort()]
+    result = ecit.ci_test(x[order], (x + noise)[order])
+    assert result.assumed == "independent rows"
+    assert result.pvalue == pytest.approx(ecit.ci_test(x, x + noise).pvalue)

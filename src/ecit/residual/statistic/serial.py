@@ -17,15 +17,14 @@ _CRITICAL_SCORE = 3.6
 """An autocorrelation is significant if it differs from 0 by this many standard errors."""
 _HARMLESS_PRODUCT = 0.02
 """If the two autocorrelations have a smaller product, they inflate the statistic's variance by less than 4%."""
-_MOST_TURNS = 12
-"""A column counts as sorted if it falls, or rises, at most this often. That admits a sort within a few classes."""
+_MOST_TURNS = 24
+"""A column counts as sorted if it changes direction at most this often. That admits a sort within a dozen classes."""
 
 
 def is_sorted(column: Array) -> bool:
     steps = np.diff(column)
-    return int(min(np.count_nonzero(steps > 0), np.count_nonzero(steps < 0))) <= min(
-        _MOST_TURNS, len(column) // 20
-    )
+    is_rising = steps[steps != 0] > 0
+    return int(np.count_nonzero(is_rising[1:] != is_rising[:-1])) <= min(_MOST_TURNS, 2 * (len(column) // 20))
 
 
 def is_predictable(column: Array) -> bool:
@@ -93,7 +92,7 @@ def _runs(columns: list[Array]) -> tuple[Array, list[bool]]:
     changes = [np.r_[False, column[1:] != column[:-1]] for column in columns]
     is_class = [
         is_sorted(column)
-        and change.sum() < max(math.sqrt(len(column)), 2 * _MOST_TURNS * (len(column) > 200))
+        and change.sum() < max(math.sqrt(len(column)), _MOST_TURNS * (len(column) > 200))
         for column, change in zip(columns, changes, strict=True)
     ]
     breaks = np.zeros(len(columns[0]), bool)
