@@ -91,8 +91,7 @@ def _runs(columns: list[Array]) -> tuple[Array, list[bool]]:
     """Number the runs of the sorted columns that have few values, and say which columns those are."""
     changes = [np.r_[False, column[1:] != column[:-1]] for column in columns]
     is_class = [
-        is_sorted(column)
-        and change.sum() < max(math.sqrt(len(column)), _MOST_TURNS * (len(column) > 200))
+        is_sorted(column) and change.sum() < max(math.sqrt(len(column)), _MOST_TURNS * (len(column) > 200))
         for column, change in zip(columns, changes, strict=True)
     ]
     breaks = np.zeros(len(columns[0]), bool)
