@@ -56,7 +56,7 @@ class Penalised(Fitter):
         self._design, self._undersmooth, self._may_exclude = design, undersmooth, may_exclude
         self._ridge, self._fitted = design.start, np.empty(0)
         if column.has_labels or column.levels == 2:
-            self._add_probabilities(basis.indicators(column.codes, column.levels)[1:])
+            self._add_probabilities(column)
 
     def scale(self, column: Column) -> Array:
         """A skewed column may be a plain sum of skewed columns, which its normal scores would not be."""
@@ -73,10 +73,12 @@ class Penalised(Fitter):
         most_terms = len(first.basis) + most_new_terms(first)
         return Growth(span or self._ridge.span, target, most_terms, is_cautious=self._design.can_validate)
 
-    def _add_probabilities(self, indicators: Array) -> None:
+    def _add_probabilities(self, column: Column) -> None:
         """Add the labels' probabilities from a logistic regression, if they predict better than the slopes do."""
         span = self._ridge.span
-        if 0 < len(indicators) * len(span.basis) <= min(span.rows / 5, 120):  # This counts its coefficients.
+        coefficients = (column.levels - 1) * len(span.basis)
+        if 0 < coefficients <= min(span.rows / 5, 120):
+            indicators = basis.indicators(column.codes, column.levels)[1:]
             grown = span.including(logistic.probabilities(span.basis * math.sqrt(span.rows), indicators))
             if _predicts_better(grown.fit(indicators), span.fit(indicators)):
                 self._keep(grown)
@@ -93,13 +95,17 @@ class Penalised(Fitter):
         Selection(growth, self._design.scanner, may_exclude=self._may_exclude).run()
         return growth
 
+    def _accepts(self, grown: Ridge, targets: Array, rows: Array | slice) -> bool:
+        if self._undersmooth or not self._design.can_validate:
+            return True
+        new, old = (ridge.fit(targets, may_grow=False) for ridge in (grown, self._ridge))
+        return _predicts_better(new, old, rows)
+
     def _fit(self, targets: Array, span: Span, rows: Array | slice = slice(None)) -> Residuals:
         """Fit the targets with the grown span if it predicts these rows better, and otherwise with the present one."""
         if span is not self._ridge.span:
             grown = Ridge(self._design.smooth, span)
-            validates = self._design.can_validate and not self._undersmooth
-            fits = (ridge.fit(targets, may_grow=False) for ridge in (grown, self._ridge))
-            if not validates or _predicts_better(next(fits), next(fits), rows):
+            if self._accepts(grown, targets, rows):
                 self._ridge = grown
             else:
                 self.may_be_biased |= len(targets) == 1

@@ -23,6 +23,8 @@ from ecit.residual.statistic.weights import Weights
 
 SHARES = {"monotone": 0.6, "other": 0.4, "shape": 0.75, "sign": 0.25, "products": 0.5, "counts": 0.5}
 """Three pairs of tests divide the level like this. Where Fisher's z has a power of 0.9, this test has about 0.8."""
+_NORMAL_JOINT_KURTOSIS = 9
+"""The product of two independent normal residuals has this kurtosis."""
 _FEW_JOINT_ROWS = 5
 """If no more rows are expected to have both residuals large, a sample may well have none."""
 _JOINT_ROWS_TO_WEIGHT = 30
@@ -61,20 +63,16 @@ def _kronecker(left: Array, right: Array) -> Array:
     return (left[:, None, :, None] * right[:, None]).reshape(size, size)
 
 
-def _joint_kurtosis(x: Side, y: Side) -> float:
-    """Return the kurtosis of the first product. For rare events, about one row in this many has both of them."""
-    return kurtosis(x.values[0]) * kurtosis(y.values[0])
-
-
-def _covariance_floor(x: Side, y: Side, inflation: Array) -> Array:
+def _covariance_floor(x: Side, y: Side, inflation: Array, joint_kurtosis: float) -> Array:
     """Return what must be added to the products' sample covariance when values are rare.
 
     The variance then lies in the few rows where both residuals are large, and a sample may have none of them. So a
     sample variance that is below the one under independence is raised to it: fully if five such rows are expected, and
-    hardly at all if many are. The product of two normal residuals has a kurtosis of 9, and needs nothing.
+    hardly at all if many are. Normal residuals need nothing.
     """
-    joint, rows = _joint_kurtosis(x, y), len(inflation)
-    weight = min(1.0, _FEW_JOINT_ROWS * joint / rows) ** 2 * max(1 - 9 / joint, 0.0)
+    rows = len(inflation)
+    weight = min(1.0, _FEW_JOINT_ROWS * joint_kurtosis / rows) ** 2
+    weight *= max(1 - _NORMAL_JOINT_KURTOSIS / joint_kurtosis, 0.0)
     independent = _kronecker(x.values @ x.values.T, y.values @ y.values.T) / rows
     seen = (np.square(x.values * inflation) @ np.square(y.values).T).ravel() if weight > 1e-6 else 0.0
     shortfall = np.sqrt(np.maximum(1 - seen / independent.diagonal(), 0))
@@ -161,8 +159,10 @@ def parts(x: Side, y: Side, weights: Weights, units: Units) -> dict[str, float]:
     check_memory(40 * size**2 + 64 * size * largest_unit, what, suggest_ci_test=False)
     # A residual is smaller than the noise that it stands for, the more so the higher its row's leverage.
     inflation = (x.freedom * y.freedom) ** -0.25
-    floor = _covariance_floor(x, y, inflation)
-    is_sparse = _JOINT_ROWS_TO_WEIGHT * (_joint_kurtosis(x, y) - 9) > units.rows
+    # For rare events, about one row in this many has both of them.
+    joint_kurtosis = kurtosis(x.values[0]) * kurtosis(y.values[0])
+    floor = _covariance_floor(x, y, inflation, joint_kurtosis)
+    is_sparse = _JOINT_ROWS_TO_WEIGHT * (joint_kurtosis - _NORMAL_JOINT_KURTOSIS) > units.rows
     slowest = weights.slowest[:0] if is_sparse else weights.slowest
     sums, covariance, self_products, first = _moments(x, y, inflation, floor, slowest, units)
     inner, cross, rest = (covariance[a][:, b] for a, b in ((first, first), (~first, first), (~first, ~first)))

@@ -59,7 +59,8 @@ def level_counts(values: Array) -> Array:
 
 def identifiers(values: Array, categorical: Sequence[bool]) -> list[int]:
     """List the columns that have so many labels that they name groups of rows."""
-    return np.flatnonzero(np.array(categorical) & (level_counts(values) > MOST_LABELS)).tolist()
+    labelled = np.flatnonzero(categorical)
+    return labelled[level_counts(values[:, labelled]) > MOST_LABELS].tolist()
 
 
 def bases_of(values: Array, categorical: Sequence[bool]) -> list[Array]:

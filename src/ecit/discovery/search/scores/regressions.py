@@ -68,14 +68,15 @@ class Regressions:
     def __init__(self, values: Array, categorical: Sequence[bool]) -> None:
         self._present, self._categorical = ~np.isnan(values.T), np.array(categorical)
         self._values, self._rows = values.T, len(values)
-        self._is_ordinal = ~self._categorical & (level_counts(values) <= _MOST_ORDINAL_VALUES)
+        levels = level_counts(values)
+        self._is_ordinal = ~self._categorical & (levels <= _MOST_ORDINAL_VALUES)
         self._identifiers, bases = identifiers(values, categorical), bases_of(values, categorical)
         self._functions = np.vstack(bases)
         self._widths = np.array([len(basis) for basis in bases])
         starts = self._widths.cumsum() - self._widths
         self._starts: list[int] = starts.tolist()
         self._fewest = np.where(self._categorical, self._widths, 1)
-        self._unseen_parameters = np.where(self._categorical, level_counts(values) - 1 - self._widths, 0)
+        self._unseen_parameters = np.where(self._categorical, levels - 1 - self._widths, 0)
         steps = np.arange(self._widths.max())
         # The place -1 is a row and column of zeros. It pads the narrower bases, so that all are scored at once.
         self._places = np.where(steps < self._widths[:, None], starts[:, None] + steps, -1)
