@@ -4,6 +4,8 @@ name: paper
 seed: 0
 preview: false
 
+# endpoints, scoring and search have no single default. The experiments below follow the authors' code (as_run), faults
+# included. An experiment with a new name gets endpoints: lowered, scoring: as_written and search: mended.
 defaults:
   generator: post_nonlinear
   form: as_run
@@ -14,10 +16,7 @@ defaults:
   subset_size: 400
   combiner: stable
   alpha: [1.75, 2]
-  endpoints: as_run
   nulls: correct
-  scoring: as_run
-  search: as_run
   level: 0.05
   emphasis: versus_original
 

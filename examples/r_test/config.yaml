@@ -11,6 +11,5 @@ experiments:
     options:
       r_pcor: {correlation: [pearson, spearman]}
     alpha: [1.75]
-    endpoints: library
     trials: 50
     metrics: [type1, power, seconds_per_test]

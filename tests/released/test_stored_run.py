@@ -16,11 +16,15 @@ OLD_RUN = RELEASED / "project/results/tiny"
 SUMMARIES = sorted(path.stem for path in OLD_RUN.glob("*.csv"))
 PLUGIN_TEST = "residual_rank"
 SELECTORS = ["test=kcit", "combiner=stable", "level=0.05"]
+UPGRADE = "defaults:\n  endpoints: as_run\n  scoring: as_run\n  search: as_run\n"
+"""What the changelog says to add, for the earlier rules."""
 
 
 @pytest.fixture
 def project(tmp_path):
     shutil.copytree(RELEASED / "project", tmp_path, dirs_exist_ok=True)
+    config = tmp_path / "tiny.yaml"
+    config.write_text(config.read_text().replace("defaults:\n", UPGRADE))
     return Project(tmp_path)
 
 

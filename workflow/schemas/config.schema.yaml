@@ -118,7 +118,7 @@ $defs:
         items: {type: number, exclusiveMinimum: 0, exclusiveMaximum: 1}
       endpoints:
         if: {type: array}
-        then: {minItems: 1, items: &ends {enum: [as_run, library, jitter, plus_one, randomised]}}
+        then: {minItems: 1, items: &ends {enum: [lowered, as_run, library, jitter, plus_one, randomised]}}
         else: *ends
       nulls: {if: {type: array}, then: {minItems: 1, items: &nulls {enum: [as_run, correct]}}, else: *nulls}
       scoring: {enum: [as_run, as_written]}

@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Iterator
 
+from ecit_paper.config import rules
 from ecit_paper.config.files import Key, entries, leaves, merged
 from ecit_paper.config.settings import SCENARIO_KEYS, listed, metrics_of, tests_by_variant
 from ecit_paper.methods import catalogue
@@ -80,10 +81,11 @@ def _why_unused_in_group(key: Key, name: str, config: Json) -> str:
     return reasons[0] if all(reasons) else ""
 
 
-def _changed_keys(settings: Json, shipped: Json) -> Iterator[Key]:
-    before = leaves(shipped)
+def _changed_keys(settings: Json, *shipped: Json) -> Iterator[Key]:
+    """Yield each key whose value is in none of the shipped settings."""
+    before = [item for one in shipped for item in leaves(one).items()]
     for key, value in leaves(settings).items():
-        if key[0] != "variants" and (key not in before or before[key] != value):
+        if key[0] != "variants" and (key, value) not in before:
             yield key
 
 
@@ -115,7 +117,7 @@ def check(config: Json, shipped: Json, chosen: list[str]) -> None:
     for name in chosen:
         _check_experiment(name, config, originals.get(name, {}))
     added = [name for name, own in experiments.items() if own and name not in shipped["experiments"]]
-    for key in _changed_keys(config["defaults"], shipped["defaults"]):
+    for key in _changed_keys(config["defaults"], shipped["defaults"], rules.AUTHORS, rules.CORRECT):
         dotted, reasons = ".".join(key), {}
         for name in dict.fromkeys([*chosen, *added]):
             if _sets(experiments[name], key):

@@ -4,6 +4,7 @@ from typing import Any
 
 from ecit.checks.arguments import one_of
 from ecit.checks.validate import fewest_rows
+from ecit_paper.config import rules
 from ecit_paper.methods import catalogue
 from ecit_paper.plan import grid
 from ecit_paper.plan.experiment import FIRST_VERSION, Axes, BaseTestSpec, Experiment, GeneratorSpec
@@ -221,6 +222,7 @@ def _check_output(experiment: Experiment, all_series: list[grid.Series]) -> None
 
 def parse(settings: Json, config: Json, *, name: str, file: str) -> Experiment:
     """Check one experiment's settings, which already include the config's defaults, and resolve them."""
+    settings = rules.of_experiment(name) | settings
     generator = catalogue.generator(settings["generator"])
     axes = _axes(settings, config["defaults"])
     query_lists = axes.get("queries", ["derived"]) if generator.kind == "queries" else []

@@ -48,6 +48,7 @@ _VALUES = {
     ("split", "shuffled"): "shuffled subsets",
     ("split", "blocks"): "blocks of adjacent rows",
     ("split", "overlapping"): "overlapping subsets",
+    ("endpoints", "lowered"): "p-values of 1 lowered",
     ("endpoints", "as_run"): "p-values of 0 and 1 as the authors treated them",
     ("endpoints", "library"): "p-values of 0 and 1 clipped",
     ("endpoints", "jitter"): "jittered p-values",

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ecit._types import Array
-from ecit.ensemble.combiners import combine, jittered
+from ecit.ensemble.combiners import combine, combine_pvalues, jittered
 from ecit_paper.methods import as_run, registry
 from ecit_paper.plan.grid import View
 
@@ -30,6 +30,9 @@ def combined(p: Array, view: View | None, test: str, jitter: np.random.Generator
         p = jittered(p, _JITTER, jitter)
     if view.combiner in registry.COMBINERS:
         return np.apply_along_axis(registry.COMBINERS[view.combiner], -1, p)
+    if view.endpoints == "lowered":
+        index = {} if view.alpha is None else {"alpha": view.alpha}
+        return np.asarray(combine_pvalues(p, view.combiner, **index).pvalue)
     if view.combiner in _CANCELLING and (view.endpoints != "as_run" or view.alpha is None):
         p = _cancelling(p)
     if view.alpha is None:

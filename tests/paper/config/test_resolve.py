@@ -58,6 +58,26 @@ def test_shipped_configs_cover_every_experiment(file):
     assert resolved(file).keys() | {"causal_learn"} == resolved().keys()
 
 
+def rules_of(own):
+    return *own.endpoints, own.scoring, own.search
+
+
+def test_only_the_papers_experiments_inherit_the_authors_faults():
+    mine = {"n": 800, "tests": "kcit", "variants": {"larger": {"n": 1200}}}
+    groups = resolved(experiments={"mine": mine, "subset_size": {"n": [2000, 4000]}})
+    assert {rules_of(own) for own in groups.pop("mine")} == {("lowered", "as_written", "mended")}
+    assert {rules_of(group[0]) for group in groups.values()} == {("as_run",) * 3}
+    assert experiment(**mine).axes["form"] == ("as_run",)
+
+
+@pytest.mark.parametrize("name", ["mine", "histograms"])
+@pytest.mark.parametrize("asked", [("as_run",) * 3, ("lowered", "as_written", "mended")])
+def test_defaults_set_the_rules_of_any_experiment(name, asked, capsys):
+    defaults = dict(zip(["endpoints", "scoring", "search"], asked, strict=True))
+    groups = resolved(only=[name], defaults=defaults, experiments={"mine": {"n": 800, "tests": "kcit"}})
+    assert rules_of(groups[name][0]) == asked and not capsys.readouterr().err
+
+
 FILES = {group[0].file: group[0] for group in resolved().values()}
 
 

@@ -1,4 +1,4 @@
-"""The authors' rules for combining subset p-values."""
+"""The rules for combining subset p-values."""
 
 from dataclasses import replace
 
@@ -6,6 +6,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
+import ecit
+from ecit.ensemble.combiners import COMBINERS
 from ecit_paper.methods import as_run, views
 from ecit_paper.plan import grid
 
@@ -24,6 +26,22 @@ def test_the_as_run_rule_is_scipys():
 @pytest.mark.parametrize("test, forced", [("kcit", True), ("ccit", False), ("lpcit", False)])
 def test_only_causal_learns_tests_round_a_tiny_pvalue_to_zero(test, forced):
     assert (views.combined(np.array([1e-30, 0.5]), AS_RUN, test) == 0) == forced
+
+
+@pytest.mark.parametrize("combiner, alpha", [(name, 1.5 if name == "stable" else None) for name in COMBINERS])
+def test_the_lowered_rule_is_the_librarys(combiner, alpha):
+    p = np.random.default_rng(0).choice([0, 1e-20, 0.003, 0.4, 0.95, 1], size=(50, 3))
+    view = grid.View(combiner, alpha, endpoints="lowered", nulls="correct")
+    expected = [ecit.combine_pvalues(row, combiner, alpha=1.5).pvalue for row in p]
+    assert views.combined(p, view, "kcit") == pytest.approx(expected, abs=0)
+    assert views.combined(p[0], view, "kcit") == expected[0]
+
+
+def test_the_lowered_rule_keeps_its_numbers():
+    """The keys of PC's cells name the rule, so a change to the library's rule needs a new version of the search."""
+    view = grid.View("stable", alpha=2, endpoints="lowered", nulls="correct")
+    expected = stats.norm.cdf(stats.norm.ppf([0.001, 0.02, 0.9]).sum() / np.sqrt(3))
+    assert views.combined(np.array([0.001, 0.02, 1]), view, "kcit") == pytest.approx(expected)
 
 
 def test_the_as_run_nulls():

@@ -28,10 +28,10 @@ def with_pvalues(own, root, pvalues):
     return summarised(own, root).set_index("metric").value
 
 
-@pytest.mark.parametrize("rule, power", [("as_run", 1), ("library", 0)])
-def test_a_zero_with_a_one(rule, power, tmp_path):
+@pytest.mark.parametrize("rule, rates", [("as_run", [0, 1]), ("library", [0, 0]), ("lowered", [1, 1])])
+def test_a_zero_with_a_one(rule, rates, tmp_path):
     own = experiment(n=800, ensembles="kcit", alpha=2, trials=1, endpoints=rule)
-    assert with_pvalues(own, tmp_path, [[0.0, 1.0]] * 2).tolist() == [0, power]
+    assert with_pvalues(own, tmp_path, [[0.0, 1.0]] * 2).tolist() == rates
 
 
 def test_adjusted_power(tmp_path):
