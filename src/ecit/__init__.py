@@ -21,7 +21,7 @@ _LOADED_ON_USE = {
 }
 """Discovery brings in Numba, which is slow to import."""
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = [
     "DataWarning",
     "Discovery",
