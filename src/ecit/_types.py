@@ -11,6 +11,8 @@ Seed = int | np.random.SeedSequence | np.random.Generator | None
 
 INDEPENDENT, SERIAL, GROUPS, COPIES = "independent rows", "serial dependence", "groups", "copies counted once"
 """The assumptions that a test can make about the rows."""
+USUAL_LEVEL = 0.05
+"""A function that takes no level uses this one for its intervals, and to decide whether to warn."""
 
 
 @dataclass(frozen=True)
@@ -53,11 +55,21 @@ class EnsembleResult:
 
 
 @dataclass(frozen=True)
+class Slope:
+    """The change in y's mean for one unit of x at a fixed z, in y's own units. Two labels count as 0 and 1."""
+
+    estimate: float
+    low: float
+    """``low`` and ``high`` are the ends of the 95% confidence interval."""
+    high: float
+
+
+@dataclass(frozen=True)
 class Effect:
     """The strength of a dependence: the correlation of x and y after z has been regressed out of both.
 
-    A column with heavy tails is replaced by its normal scores. If x or y is categorical or has several columns, the
-    effect is the first canonical correlation, which has no sign.
+    If x or y has more than two labels or several columns, the effect is the first canonical correlation, which has no
+    sign.
     """
 
     correlation: float
@@ -67,6 +79,12 @@ class Effect:
     is_signed: bool
     holds_evidence: bool
     """This is False if the test found a dependence, at the level 0.05, that the correlation does not show."""
+    scales: tuple[str, str] = ("", "")
+    """For x and for y: "logarithm" or "normal scores" if the correlation uses that scale, or else ""."""
+    higher_labels: tuple[str, str] = ("", "")
+    """For x and for y: the label that counts as the higher if the column has two, or else ""."""
+    slope: Slope | None = None
+    """This is None if the effect has no sign, and in a search or a check of a graph."""
 
 
 @dataclass(frozen=True)
@@ -83,3 +101,7 @@ class RecommendedResult(Result):
     """What the test assumed of the rows: "independent rows", "serial dependence", "groups" or "copies counted once"."""
     rows: int
     """The number of rows that the test used."""
+    effective_rows: float | None
+    """The number of independent rows that they are worth, given their order. It is None with groups."""
+    independent_pvalue: float
+    """The p-value without the allowance for the order of the rows. It is never above ``pvalue``."""

@@ -46,19 +46,20 @@ def ci_test(
         A label for each row. Rows with the same label may depend on each other, as the pupils of one school do. At
         least ten groups are needed.
     independent_rows : bool
-        Declare the rows independent. Otherwise the test corrects for serial dependence, and counts copied rows once.
+        Declare the rows independent. Otherwise copied rows count once, and if adjacent rows are alike the p-value is
+        raised and the intervals are widened. A `DataWarning` says when that changes the verdict at the level 0.05.
 
     Returns
     -------
     RecommendedResult
         The ``pvalue`` and ``statistic``, the ``effect`` with its interval, what the test ``assumed`` of the ``rows``,
-        the p-values of its two ``parts``, and its ``choices``.
+        the ``effective_rows``, the ``independent_pvalue``, the p-values of its two ``parts``, and its ``choices``.
 
     Raises
     ------
     UntestableError
         If z determines x or y, if the regressions visibly miss a part of z's effect, or if there are too few rows,
-        groups or blocks.
+        groups or effective rows.
 
     Notes
     -----
@@ -127,7 +128,8 @@ def kcit(
         Only `kcit` has this option. A kernel's width is either the median distance among at most 1000 evenly spaced
         rows, or causal-learn's default, which depends on the number of rows.
     independent_rows : bool
-        Declare the rows independent. Otherwise copied or serially dependent rows are refused.
+        Declare the rows independent. Otherwise copied rows are refused, and if adjacent rows are alike the test runs
+        again on thinned rows, gives the larger p-value, and warns.
 
     Returns
     -------
@@ -308,7 +310,8 @@ def ensemble_test(
         is permuted among rows with similar z. That runs the base test 4 times on each subset, or more often with fewer
         than five subsets. False gives the paper's method. True calibrates even a single subset.
     independent_rows : bool
-        Declare the rows independent. Otherwise copied or serially dependent rows are refused.
+        Declare the rows independent. Otherwise copied rows are refused, and if adjacent rows are alike the test runs
+        again on thinned rows, gives the larger p-value, and warns.
 
     Returns
     -------

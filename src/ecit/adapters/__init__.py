@@ -66,7 +66,7 @@ def pgmpy_test(data: Any, **options: Any) -> PgmpyTest:
     callable
         ``test(X, Y, Z=(), significance_level=0.05)`` takes column names, and answers True for *independent*.
         Like pgmpy's own tests it has ``is_independent`` and ``run_test``, and each call sets ``p_value_`` and
-        ``statistic_``. With `ci_test`, ``effect_size_`` is the effect's correlation. Otherwise it is None.
+        ``statistic_``. With `ci_test`, ``effect_size_`` is the absolute partial correlation. Otherwise it is None.
 
     Examples
     --------

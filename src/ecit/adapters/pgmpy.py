@@ -14,7 +14,7 @@ class PgmpyTest:
     statistic_: float
     p_value_: float
     effect_size_: float | None = None
-    """The partial correlation that `ecit.ci_test` measures. It is None for the other tests."""
+    """`ecit.ci_test`'s absolute partial correlation, or None. pgmpy takes the smallest for the most independent."""
 
     def __init__(self, data: Any, options: Mapping[str, Any]) -> None:
         if not hasattr(data, "columns"):
@@ -32,7 +32,7 @@ class PgmpyTest:
         """Return the statistic and the p-value."""
         result = self._queries(self._position(X), self._position(Y), map(self._position, Z))
         self.statistic_, self.p_value_ = result.statistic, result.pvalue
-        self.effect_size_ = result.effect.correlation if isinstance(result, RecommendedResult) else None
+        self.effect_size_ = abs(result.effect.correlation) if isinstance(result, RecommendedResult) else None
         return result.statistic, result.pvalue
 
     def is_independent(

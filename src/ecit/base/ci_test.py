@@ -26,7 +26,7 @@ def _memory(rows: int, dz: int) -> float:
 
 TEST = LibraryTest(
     core,
-    version=5,
+    version=6,
     label="ci_test",
     colour="#222222",
     marker="P",

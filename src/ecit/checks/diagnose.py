@@ -16,6 +16,21 @@ class UntestableError(ValueError):
     """The input is well formed, but these data allow no trustworthy p-value for this query."""
 
 
+class OrderError(UntestableError):
+    """Adjacent rows are so alike that too few independent rows remain, unless the table is only sorted."""
+
+    def __init__(self, problem: str, independent_pvalue: float) -> None:
+        super().__init__(problem, independent_pvalue)
+        self.problem, self.independent_pvalue = problem, independent_pvalue
+
+    def __str__(self) -> str:
+        return (
+            f"adjacent rows are alike in both columns, so {self.problem}. If the rows are a time series, test the "
+            "differences between successive rows. If they are only sorted, pass independent_rows=True "
+            "(--independent-rows)"
+        )
+
+
 class DeterminedError(UntestableError):
     """A tested column is a function of the conditioning columns."""
 

@@ -167,5 +167,25 @@ def read(column: Any, name: str, *, declared: bool = False) -> Reading:
     return Reading(column.astype(float))
 
 
+class Pair(NamedTuple):
+    """The two labels of a column. The higher is the larger number, or else the later in the alphabet."""
+
+    lower: str
+    higher: str
+    higher_code: float
+
+
+def pair(reading: Reading) -> Pair | None:
+    if len(reading.labels) != 2:
+        return None
+    is_numeric = _as_numbers(reading.labels) is not None
+    lower, higher = sorted(
+        reading.labels, key=lambda text: (float(text) if is_numeric else 0, text.casefold(), text)
+    )
+    return Pair(
+        lower, higher, np.nanmax(reading.values) if reading.numbered else reading.labels.index(higher)
+    )
+
+
 def is_identifier(reading: Reading) -> bool:
     return len(reading.labels) > _IDENTIFIER_FRACTION * len(reading.values)

@@ -11,13 +11,17 @@ class TooLarge(ValueError, MemoryError):
     """A request was refused because it would need too much memory."""
 
 
-def check_memory(needed: float, what: str, *, suggest_ci_test: bool = True) -> None:
-    """Refuse the computation that ``what`` describes if the ``needed`` bytes exceed the limit."""
+def most_bytes() -> float:
     text = os.environ.get(VARIABLE, "")
     try:
-        limit = float(text or DEFAULT_GB)
+        return float(text or DEFAULT_GB) * _BYTES_PER_GB
     except ValueError:
         raise ValueError(f"{VARIABLE} must be a number of gigabytes, not {text!r}") from None
+
+
+def check_memory(needed: float, what: str, *, suggest_ci_test: bool = True) -> None:
+    """Refuse the computation that ``what`` describes if the ``needed`` bytes exceed the limit."""
+    limit = most_bytes() / _BYTES_PER_GB
     if needed > limit * _BYTES_PER_GB:
         instead = " or ecit.ci_test, the command's default" if suggest_ci_test else ""
         raise TooLarge(

@@ -31,12 +31,16 @@ class Block:
     """Whether each column holds the codes of unordered labels. By default, no column does."""
     numbered: tuple[bool, ...] = ()
     """Whether each column's codes are the user's own numbers, which a test that accepts no labels may use instead."""
+    label_pairs: tuple[labels.Pair | None, ...] = ()
+    """For each column of two labels, which of them is the higher."""
 
     def __post_init__(self) -> None:
         if not self.categorical:
             object.__setattr__(self, "categorical", (False,) * len(self.names))
         if not self.numbered:
             object.__setattr__(self, "numbered", (False,) * len(self.names))
+        if not self.label_pairs:
+            object.__setattr__(self, "label_pairs", (None,) * len(self.names))
 
     def at(self, rows: Array) -> "Block":
         return replace(self, values=self.values[rows])
@@ -48,6 +52,7 @@ class Block:
             flat,
             tuple(self.categorical[j] for j in columns),
             tuple(self.numbered[j] for j in columns),
+            tuple(self.label_pairs[j] for j in columns),
         )
 
 
@@ -182,6 +187,7 @@ def _block(columns: _Columns, declared_positions: set[int], *, allow_missing: bo
         columns.flat,
         categorical=tuple(bool(reading.labels) for reading in readings),
         numbered=tuple(reading.numbered for reading in readings),
+        label_pairs=tuple(map(labels.pair, readings)),
     )
 
 

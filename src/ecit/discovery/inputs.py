@@ -15,6 +15,7 @@ from ecit._types import COPIES, GROUPS, INDEPENDENT, SERIAL, Array, Seed
 from ecit.checks import declared, labels
 from ecit.checks.arguments import distinct_names, one_of
 from ecit.checks.declared import Declared
+from ecit.checks.labels import Pair
 from ecit.run.queries import Queries
 from ecit.run.runner import ChosenTest, Ensemble
 from ecit.run.single import RECOMMENDED
@@ -48,6 +49,8 @@ class Usage(NamedTuple):
     """The number of labels in each categorical column."""
     assumptions: Counter[str]
     """The number of tests that made each assumption about the rows."""
+    pairs: Mapping[str, Pair] = {}
+    """The order of the labels in each column that has two, which gives an effect its sign."""
 
     @property
     def assumed(self) -> str:
@@ -77,7 +80,9 @@ class Usage(NamedTuple):
                 f"Each test uses the rows that are complete for its own columns. {assumption}"
             )
         if self.labels:
-            counts = [f"{name} ({count} labels)" for name, count in self.labels.items()]
+            kinds = {name: f"{count} labels" for name, count in self.labels.items()}
+            kinds |= {name: f"{pair.lower} < {pair.higher}" for name, pair in self.pairs.items()}
+            counts = [f"{name} ({kind})" for name, kind in kinds.items()]
             lines.append(f"Categorical: {', '.join(counts)}.")
         return lines
 
@@ -198,6 +203,7 @@ class Inputs:
             blanks={name: count for name, count in blanks.items() if count},
             labels={name: len(reading.labels) for name, reading in readings.items() if reading.labels},
             assumptions=Counter(assumptions),
+            pairs={name: pair for name, reading in readings.items() if (pair := labels.pair(reading))},
         )
 
     def queries(self, test: ChosenTest, rng: Seed) -> Queries:

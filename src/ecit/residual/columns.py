@@ -126,3 +126,10 @@ class Column:
             return self.raw
         logarithm = _shifted_logarithm(self.raw)
         return logarithm if self._is_even(logarithm) else self.score
+
+    @property
+    def scale(self) -> str:
+        """The name of the coordinate's scale. It is empty for the values, and two values are alike on every scale."""
+        if self.levels == 2 or self.coordinate is self.raw:
+            return ""
+        return "normal scores" if self.coordinate is self.score else "logarithm"

@@ -3,12 +3,10 @@
 import math
 from collections.abc import Callable, Iterable
 from functools import cached_property
-from typing import Any, Literal
+from typing import Any
 
-import numpy as np
-
-from ecit._types import GROUPS, INDEPENDENT, SERIAL, Array, RecommendedResult
-from ecit.checks.diagnose import DeterminedError, UntestableError
+from ecit._types import GROUPS, INDEPENDENT, SERIAL, USUAL_LEVEL, Array, RecommendedResult
+from ecit.checks.diagnose import DeterminedError, OrderError, UntestableError
 from ecit.residual import ranks
 from ecit.residual.columns import FEW_LEVELS, Column
 from ecit.residual.regression import FEATURES, Conditioning, Fit
@@ -18,17 +16,13 @@ from ecit.residual.statistic.units import Units
 from ecit.residual.statistic.weights import Weights
 
 FEWEST_UNITS = 10
-"""A variance cannot be estimated from fewer groups, blocks or free rows than this."""
+"""A variance cannot be estimated from fewer groups or free rows than this."""
+_FEWEST_EFFECTIVE_ROWS = 8
+"""With fewer, the inflation itself is too uncertain. This was tuned on random walks."""
 
 Sides = tuple[list[Column], list[Column]]
 Fits = tuple[list[Fit], list[Fit]]
-Kind = Literal["plain", "undersmoothed", "with history"]
 Mapper = Callable[..., Iterable[Any]]
-
-
-def _previous(column: Column) -> Column:
-    """Return the value in each row's predecessor. The first row gets its successor, which is as close in time."""
-    return Column.of(np.r_[column.values[1], column.values[:-1]], is_categorical=column.has_labels)
 
 
 class Given:
@@ -36,7 +30,7 @@ class Given:
 
     def __init__(self, columns: list[Column], rows: int) -> None:
         self.conditioning = Conditioning(columns, rows)
-        self._fits: dict[tuple[Column, int, Kind], Fit] = {}
+        self._fits: dict[tuple[Column, int, bool], Fit] = {}
 
     @cached_property
     def weights(self) -> Weights:
@@ -46,33 +40,22 @@ class Given:
     def neighbours(self) -> Neighbours:
         return Neighbours(self.conditioning)
 
-    def _with_history(self, column: Column) -> Conditioning:
-        """Add the previous row of z and of the column itself. A predictable column's history would only repeat it."""
-        known = self.conditioning.columns
-        history = [_previous(one) for one in (*known, column) if not serial.is_predictable(one.values)]
-        return Conditioning([*known, *history], self.conditioning.rows)
-
-    def fit(self, column: Column, count: int = FEATURES, kind: Kind = "plain") -> Fit:
-        if (column, count, kind) not in self._fits:
-            conditioning = self._with_history(column) if kind == "with history" else self.conditioning
-            self._fits[column, count, kind] = conditioning.fit(
-                column, count, undersmooth=kind == "undersmoothed"
-            )
-        return self._fits[column, count, kind]
+    def fit(self, column: Column, count: int = FEATURES, *, undersmooth: bool = False) -> Fit:
+        if (key := (column, count, undersmooth)) not in self._fits:
+            self._fits[key] = self.conditioning.fit(column, count, undersmooth=undersmooth)
+        return self._fits[key]
 
 
-def _fits(given: Given, sides: Sides, kinds: tuple[Kind, Kind], mapper: Mapper = map) -> Fits:
-    jobs = [
-        (column, max(1, FEATURES // len(side)), kind)
-        for side, kind in zip(sides, kinds, strict=True)
-        for column in side
-    ]
-    fits = list(mapper(lambda job: given.fit(*job), jobs))
+def _fits(given: Given, sides: Sides, mapper: Mapper, undersmoothed: int | None = None) -> Fits:
+    """Fit the columns of both sides. ``undersmoothed`` is 0 to undersmooth those of x, or 1 for those of y."""
+
+    def fit(place: int, column: Column) -> Fit:
+        return given.fit(column, max(1, FEATURES // len(sides[place])), undersmooth=place == undersmoothed)
+
+    fits = list(mapper(fit, [0] * len(sides[0]) + [1] * len(sides[1]), [*sides[0], *sides[1]]))
     found = fits[: len(sides[0])], fits[len(sides[0]) :]
     if empty := [place for place, side in enumerate(found) if not any(len(fit.frequencies) for fit in side)]:
-        raise DeterminedError(
-            ["xy"[place] for place in empty], "z and the previous row" if "with history" in kinds else "z"
-        )
+        raise DeterminedError(["xy"[place] for place in empty], "z")
     return found
 
 
@@ -85,35 +68,12 @@ def _debiased(given: Given, sides: Sides, fits: Fits, mapper: Mapper) -> Fits:
     if not all(any(fit.may_be_biased for fit in side) for side in fits):
         return fits
     x, y = (min(fit.unexplained for fit in side) for side in fits)
-    return _fits(given, sides, ("undersmoothed", "plain") if x > y else ("plain", "undersmoothed"), mapper)
+    return _fits(given, sides, mapper, undersmoothed=0 if x > y else 1)
 
 
-def _are_serial(sides: Sides, fits: Fits) -> bool:
-    x, y = (
-        [
-            serial.Series(column.values, fit.residuals.values[:2], fit.residuals.leverage.mean())
-            for column, fit in zip(*side, strict=True)
-        ]
-        for side in zip(sides, fits, strict=True)
-    )
-    return any(serial.are_dependent(one, other) for one in x for other in y)
-
-
-def has_serial_dependence(given: Given, sides: Sides) -> bool:
-    return _are_serial(sides, _fits(given, sides, ("plain", "plain")))
-
-
-def _blocks(fits: Fits) -> Units:
-    x, y = (np.vstack([fit.residuals.values[:2] for fit in side]) for side in fits)
-    rows = x.shape[1]
-    count = rows // serial.block_length(x, y)
-    if count < FEWEST_UNITS:
-        raise UntestableError(
-            f"the rows are serially dependent, with a memory so long that they make fewer than {FEWEST_UNITS} "
-            "independent blocks; test the differences between successive rows instead, or pass independent_rows=True "
-            "(--independent-rows) if the rows are only sorted"
-        )
-    return Units(rows, np.arange(rows) * count // rows)
+def inflation(given: Given, sides: Sides) -> float:
+    """Return the factor that `compare` would use, without testing."""
+    return serial.inflation(*_fits(given, sides, map))
 
 
 def _groups(groups: Array) -> Units:
@@ -126,18 +86,18 @@ def _groups(groups: Array) -> Units:
     return units
 
 
-def _refuse_misfit(given: Given, fits: Fits) -> None:
+def _refuse_misfit(given: Given, fits: Fits, factor: float) -> None:
     x, y = (next(fit.residuals.values[0] for fit in side if len(fit.frequencies)) for side in fits)
-    if not given.conditioning.is_discrete and given.neighbours.explain(x, y):
+    if not given.conditioning.is_discrete and given.neighbours.explain(x, y, memory=3 * (factor - 1)):
         raise UntestableError(
             "z acts on both x and y in a way that is too intricate for these rows: rows that are close in z still have "
             "similar residuals, which would pass for dependence"
         )
 
 
-def _parts(given: Given, sides: Sides, fits: Fits, units: Units) -> dict[str, float]:
+def _parts(given: Given, sides: Sides, fits: Fits, units: Units, factor: float = 1.0) -> dict[str, float]:
     conditioning, (x, y) = given.conditioning, (products.Side.of(side) for side in fits)
-    parts = products.parts(x, y, given.weights, units)
+    parts = products.parts(x, y, given.weights, units, factor)
     columns = [*sides[0], *sides[1]]
     if (
         units.codes is None
@@ -145,7 +105,7 @@ def _parts(given: Given, sides: Sides, fits: Fits, units: Units) -> dict[str, fl
         and len(columns) == 2
         and max(c.levels for c in columns) <= FEW_LEVELS
     ):
-        by_counts = counts.pvalue(conditioning.cells, columns[0].codes, columns[1].codes)
+        by_counts = counts.pvalue(conditioning.cells, columns[0].codes, columns[1].codes, factor)
         if not math.isnan(by_counts):
             others = {"products": parts["other"]} if "other" in parts else {}
             parts["other"] = products.joined({"counts": by_counts} | others)
@@ -159,6 +119,7 @@ def compare(
     groups: Array | None = None,
     independent_rows: bool = False,
     check_fit: bool = True,
+    with_slope: bool = False,
     mapper: Mapper = map,
 ) -> RecommendedResult:
     """Test the columns of x against those of y. Raise `UntestableError` if no p-value can be trusted."""
@@ -166,13 +127,10 @@ def compare(
     sides = [one for one in sides[0] if one.levels > 1], [one for one in sides[1] if one.levels > 1]
     if not all(sides):
         raise UntestableError("x or y is constant")
-    units, assumed = (Units(rows), INDEPENDENT) if groups is None else (_groups(groups), GROUPS)
-    fits = _fits(given, sides, ("plain", "plain"), mapper)
-    if groups is None and not independent_rows and _are_serial(sides, fits):
-        fits = _fits(given, sides, ("with history", "with history"), mapper)
-        units, assumed = _blocks(fits), SERIAL
-    else:
-        fits = _debiased(given, sides, fits, mapper)
+    units = Units(rows) if groups is None else _groups(groups)
+    fits = _fits(given, sides, mapper)
+    factor = serial.inflation(*fits) if groups is None and not independent_rows else 1.0
+    fits = _debiased(given, sides, fits, mapper)
     largest = max((*fits[0], *fits[1]), key=lambda fit: fit.residuals.terms)
     free = rows - largest.residuals.terms
     if free < FEWEST_UNITS:
@@ -180,11 +138,15 @@ def compare(
             f"the regression on z uses up {rows - free} of the {rows} rows, which leaves too few to test"
         )
     if check_fit and units.codes is None:
-        _refuse_misfit(given, fits)
+        _refuse_misfit(given, fits, factor)
     parts = _parts(given, sides, fits, units)
-    pvalue = max(products.joined(parts), products.TINY)
-    x, y = (np.vstack([fit.location for fit in side if len(fit.frequencies)]) for side in fits)
-    is_signed = all(len(side) == 1 and not side[0].has_labels for side in sides)
+    pvalue = independent_pvalue = max(products.joined(parts), products.TINY)
+    if factor > 1:
+        if rows / factor < _FEWEST_EFFECTIVE_ROWS:
+            raise OrderError(f"the {rows:,} rows are worth only {rows / factor:.0f} independent ones", pvalue)
+        inflated = _parts(given, sides, fits, units, factor)
+        parts = {name: max(value, inflated.get(name, 1.0)) for name, value in parts.items()}
+        pvalue = max(products.joined(parts), products.TINY)
     return RecommendedResult(
         statistic=abs(math.log(max(min(parts.values()), products.TINY))),
         pvalue=pvalue,
@@ -196,7 +158,15 @@ def compare(
             "x_features": sum(len(fit.frequencies) for fit in fits[0]),
             "y_features": sum(len(fit.frequencies) for fit in fits[1]),
         },
-        effect=effect.estimate(x, y, units, free=free, is_signed=is_signed, parts=parts, pvalue=pvalue),
-        assumed=assumed,
+        effect=effect.estimate(
+            sides,
+            fits,
+            effect.Precision(units, free, factor),
+            holds_evidence=pvalue >= USUAL_LEVEL or parts.get("monotone", 1.0) < USUAL_LEVEL,
+            conditioning=given.conditioning if with_slope else None,
+        ),
+        assumed=GROUPS if groups is not None else SERIAL if factor > 1 else INDEPENDENT,
         rows=rows,
+        effective_rows=rows / factor if groups is None else None,
+        independent_pvalue=independent_pvalue,
     )

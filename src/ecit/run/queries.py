@@ -4,23 +4,24 @@ import hashlib
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ecit._types import INDEPENDENT, Array, Effect, RecommendedResult, Result, Seed
+from ecit._types import INDEPENDENT, SERIAL, Array, Effect, Result, Seed
 from ecit.checks import diagnose, repeated, validate
 from ecit.checks.declared import Declared
 from ecit.checks.validate import Sample
 from ecit.residual.screen import Screened
 from ecit.run import rows
-from ecit.run.runner import ChosenTest, refuse_groups, run_sample
+from ecit.run.runner import ChosenTest, Run, refuse_groups, run_sample
 from ecit.run.shared import Query, SharedFits, Work
 from ecit.run.single import Recommended
 from ecit.run.workers import one_blas_thread, worker_count
 
 _NAMED_QUERIES = 3
-"""An adapter names this many untestable queries. Then it gives their count, each time that it has grown tenfold."""
+"""An adapter warns of this many queries by name. Then it gives their count, each time that it has grown tenfold."""
 
 
 class Answer(NamedTuple):
@@ -33,9 +34,21 @@ class Answer(NamedTuple):
     effect: Effect | None = None
     """The size of the dependence, which only `ci_test` measures."""
     rows: int = 0
-    """The number of rows that are complete in the query's columns."""
+    """The number of rows that were tested, or else of those that are complete in the query's columns."""
     assumed: str = INDEPENDENT
     """What the test assumed about the rows, as in `ecit.RecommendedResult`."""
+    independent_pvalue: float = math.nan
+    """The p-value without the allowance for the order of the rows. It is known even if that order forbids a test."""
+    effective_rows: float | None = None
+
+
+def _mirrored(answer: Answer) -> Answer:
+    """Return the answer to the query with x and y exchanged."""
+    if not (effect := answer.effect):
+        return answer
+    return answer._replace(
+        effect=replace(effect, scales=effect.scales[::-1], higher_labels=effect.higher_labels[::-1])
+    )
 
 
 def _content_key(column: Array, *, is_categorical: bool) -> int:
@@ -91,7 +104,7 @@ class Queries:
         self._results: dict[Query, Result] = {}
         self._answers: dict[Query, Answer] = {}
         self._screened: dict[Query, Screened | None] = {}
-        self._untestable = 0
+        self._warnings = 0
 
     def __call__(self, x: int, y: int, conditioning: Iterable[int] = ()) -> Result:
         """Answer one query of another package's search, with a seed that comes from the positions.
@@ -103,13 +116,25 @@ class Queries:
         if query not in self._results:
             self._refuse_repeats(query)
             ((_, outcome),) = self._outcomes([query], lambda place: place)
-            if isinstance(outcome, diagnose.UntestableError):
-                self._warn_untestable(self._about(query, f"{outcome}; the pair counts as dependent"))
-                outcome = Result(statistic=math.inf, pvalue=0.0)
-            elif isinstance(outcome, ValueError):
-                raise ValueError(self._about(query, str(outcome))) from outcome
-            self._results[query] = outcome
+            result, note = self._for_host(query, outcome)
+            if note:
+                self._warn(self._about(query, note))
+            self._results[query] = result
         return self._results[query]
+
+    def _for_host(self, query: Query, outcome: Run | ValueError) -> tuple[Result, str]:
+        """Return the result for another package's search, and what its user should be told."""
+        if isinstance(outcome, diagnose.OrderError):
+            note = f"{outcome}. The search gets the p-value for independent rows"
+            return Result(math.nan, outcome.independent_pvalue), note
+        if isinstance(outcome, diagnose.UntestableError):
+            return Result(statistic=math.inf, pvalue=0.0), f"{outcome}; the pair counts as dependent"
+        if isinstance(outcome, ValueError):
+            raise ValueError(self._about(query, str(outcome))) from outcome
+        result = outcome.result
+        return result if isinstance(result, Result) else Result(
+            result.statistic, result.pvalue
+        ), outcome.order_note()
 
     def many(self, queries: Sequence[Query], done: Callable[[int], Any] = lambda _: None) -> list[Answer]:
         """Answer each query. The answers depend neither on the columns' order or names, nor on the workers.
@@ -122,7 +147,11 @@ class Queries:
         for query, outcome in self._outcomes(new, self.column_keys.__getitem__):
             self._answers[query] = self._answer(query, outcome)
             done(1)
-        return [self._answers[query] for query in asked]
+        answers = (self._answers[query] for query in asked)
+        return [
+            answer if query[0] == canonical[0] else _mirrored(answer)
+            for answer, query, canonical in zip(answers, queries, asked, strict=True)
+        ]
 
     def screen(self, queries: Sequence[Query]) -> list[Screened | None]:
         """Approximate `ci_test` quickly, for independent rows. A query that cannot be screened gets None."""
@@ -154,47 +183,48 @@ class Queries:
         x, y, z = query
         return np.isnan(self.values[:, [x, y, *z]]).sum(axis=1) == 0
 
-    def _answer(self, query: Query, outcome: Result | ValueError) -> Answer:
-        if isinstance(outcome, RecommendedResult):
-            return Answer(outcome.pvalue, effect=outcome.effect, rows=outcome.rows, assumed=outcome.assumed)
-        count = int(self._complete_rows(query).sum())
-        if isinstance(outcome, ValueError):
-            return Answer(math.nan, self._about(query, str(outcome)), rows=count)
-        return Answer(outcome.pvalue, rows=count)
+    def _answer(self, query: Query, outcome: Run | ValueError) -> Answer:
+        if isinstance(outcome, Run):
+            result, _, count, effective, independent, assumed = outcome
+            return Answer(
+                result.pvalue, "", getattr(result, "effect", None), count, assumed, independent, effective
+            )
+        answer = Answer(
+            math.nan, self._about(query, str(outcome)), rows=int(self._complete_rows(query).sum())
+        )
+        if isinstance(outcome, diagnose.OrderError):
+            return answer._replace(assumed=SERIAL, independent_pvalue=outcome.independent_pvalue)
+        return answer
 
     def _outcomes(
         self, queries: list[Query], entropy_of: Callable[[int], int]
-    ) -> Iterable[tuple[Query, Result | ValueError]]:
+    ) -> Iterable[tuple[Query, Run | ValueError]]:
         """Yield each query with its outcome, in any order. ``entropy_of`` gives each column's part of the seed."""
         if not isinstance(self._test, Recommended):
             return (((x, y, z), self._run((x, y, z), [*map(entropy_of, (x, y, *z))])) for x, y, z in queries)
         work = _by_set(queries)
         outcomes = self._shared.outcomes(work, worker_count(self._test.n_jobs))
-        return zip(((x, y, z) for z, pairs in work for x, y in pairs), outcomes, strict=True)
+        runs = (one if isinstance(one, ValueError) else Run.of(one) for one in outcomes)
+        return zip(((x, y, z) for z, pairs in work for x, y in pairs), runs, strict=True)
 
-    def _run(self, query: Query, entropy: list[int]) -> Result | ValueError:
+    def _run(self, query: Query, entropy: list[int]) -> Run | ValueError:
         assert not isinstance(self._test, Recommended)
         (x, y, z), take = query, self._table.take
         sample = Sample(take([x], flat=True), take([y], flat=True), take(list(z), flat=False))
         sample = sample.at(self._complete_rows(query))
         try:
             validate.refuse_untestable(sample)
-            if not self._independent_rows:
-                rows.refuse_serial(sample)
             rng = np.random.default_rng([self.seed, len(entropy), *entropy])
-            result = run_sample(self._test, sample, rng, self.seed)
-        except rows.DependentRowsError:
-            raise
+            return run_sample(self._test, sample, rng, self.seed, independent_rows=self._independent_rows)
         except ValueError as error:
             return error
-        return Result(result.statistic, result.pvalue)
 
-    def _warn_untestable(self, message: str) -> None:
-        self._untestable += 1
-        if self._untestable <= _NAMED_QUERIES:
+    def _warn(self, message: str) -> None:
+        self._warnings += 1
+        if self._warnings <= _NAMED_QUERIES:
             diagnose.warn(message)
-        elif math.log10(self._untestable / (_NAMED_QUERIES + 1)).is_integer():
+        elif math.log10(self._warnings / (_NAMED_QUERIES + 1)).is_integer():
             diagnose.warn(
-                f"{self._untestable:,} queries so far could not be tested, and count as dependent; "
+                f"{self._warnings:,} queries so far could not be tested, or were affected by the order of the rows; "
                 f"only the first {_NAMED_QUERIES} are named"
             )

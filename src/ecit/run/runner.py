@@ -8,10 +8,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ecit import base
-from ecit._types import EnsembleResult, Result, Seed
+from ecit._types import INDEPENDENT, SERIAL, USUAL_LEVEL, EnsembleResult, RecommendedResult, Result, Seed
 from ecit.checks import validate
 from ecit.checks.arguments import whole
 from ecit.checks.declared import Declared
+from ecit.checks.diagnose import OrderError, warn
 from ecit.checks.validate import MIN_ROWS, Sample, fewest_rows
 from ecit.ensemble.partition import subset_count
 from ecit.run import rows
@@ -97,9 +98,38 @@ def choose(n_jobs: int = 1, **settings: Any) -> ChosenTest:
 
 
 class Run(NamedTuple):
+    """A test's result, which has the type that the test returns, and how the test used the rows."""
+
     result: Any
-    """The result has the type that the chosen test returns."""
     subsets: int
+    rows: int
+    effective_rows: float | None
+    independent_pvalue: float
+    assumed: str
+    """The last four fields are those of `ecit.RecommendedResult`."""
+
+    @classmethod
+    def of(cls, result: RecommendedResult) -> "Run":
+        return cls(result, 1, result.rows, result.effective_rows, result.independent_pvalue, result.assumed)
+
+    def order_note(self, level: float = USUAL_LEVEL) -> str:
+        """Say that the order of the rows has changed the verdict, or thinned the rows. Otherwise return ""."""
+        is_changed = self.independent_pvalue <= level < self.result.pvalue
+        is_thinned = self.assumed == SERIAL and not isinstance(self.result, RecommendedResult)
+        if not (is_changed or is_thinned):
+            return ""
+        done = (
+            f"the test also ran on {self.effective_rows:,.0f} evenly spaced rows of the {self.rows:,}, and the larger "
+            "p-value counts"
+            if is_thinned
+            else f"the {self.rows:,} rows count as {self.effective_rows:,.0f} independent ones"
+        )
+        return (
+            f"{f'the order of the rows changes the verdict at level {level:g}: ' if is_changed else ''}adjacent rows "
+            f"are alike in both columns, so {done}. For independent rows the p-value is {self.independent_pvalue:.3g}. "
+            "If the rows are only sorted, pass independent_rows=True (--independent-rows). If they come in groups, "
+            "such as the visits of one patient, give ci_test these with groups= (--groups)"
+        )
 
 
 def refuse_groups(test: SingleTest | ChosenTest, groups: Any, *, independent_rows: bool) -> None:
@@ -115,16 +145,46 @@ def refuse_groups(test: SingleTest | ChosenTest, groups: Any, *, independent_row
         )
 
 
+def _run_once(test: SingleTest | Ensemble, sample: Sample, rng: np.random.Generator, seed: int | None) -> Run:
+    subsets = test.plan(*sample.z.values.shape)
+    result: Result | EnsembleResult
+    if isinstance(test, Ensemble):
+        result = test(sample, rng, seed)
+    else:
+        test.refuse_too_few(*sample.z.values.shape)
+        result = test(test.encode_labels(sample, rows=sample.rows), rng)
+    return Run(result, subsets, sample.rows, sample.rows, result.pvalue, INDEPENDENT)
+
+
 def run_sample(
-    test: SingleTest | Ensemble, sample: Sample, rng: np.random.Generator, seed: int | None
-) -> Result | EnsembleResult:
-    """Run a base test or its ensemble on independent rows. Only `ci_test` and a user's function get the outliers."""
+    test: SingleTest | Ensemble,
+    sample: Sample,
+    rng: np.random.Generator,
+    seed: int | None,
+    *,
+    independent_rows: bool,
+) -> Run:
+    """Run a base test or its ensemble. Only `ci_test` and a user's function get the outliers.
+
+    If adjacent rows are alike, the test runs again on thinned rows, and the larger p-value counts.
+    """
     source = (test.base_test if isinstance(test, Ensemble) else test).source
     if isinstance(source, str) and source != RECOMMENDED:
         sample = rows.without_extreme_outliers(sample)
-    if isinstance(test, Ensemble):
-        return test(sample, rng, seed)
-    return test(test.encode_labels(sample, rows=sample.rows), rng)
+    full = _run_once(test, sample, rng, seed)
+    if independent_rows or (factor := rows.inflation(sample)) == 1:
+        return full
+    few = rows.thinned(sample, factor)
+    try:
+        validate.refuse_too_few(*few.z.values.shape)
+        for column, name in zip(few.values.T, few.x.names + few.y.names, strict=False):
+            validate.refuse_constant(column, name)
+        thin = _run_once(test, few, rng, seed)
+    except ValueError as error:
+        problem = f"only {few.rows:,} of the {sample.rows:,} rows count as independent ({error})"
+        raise OrderError(problem, full.independent_pvalue) from error
+    larger = max(thin, full, key=lambda run: run.result.pvalue)
+    return Run(larger.result, larger.subsets, sample.rows, few.rows, full.independent_pvalue, SERIAL)
 
 
 def run_checked(
@@ -137,19 +197,21 @@ def run_checked(
     *,
     groups: Any = None,
     independent_rows: bool = False,
+    warns_of_order: bool = True,
 ) -> Run:
     """Check a user's input, and run the test on it."""
     sample = validate.sample(x, y, z, categorical)
     refuse_groups(test, groups, independent_rows=independent_rows)
-    subsets = test.plan(*sample.z.values.shape)
+    test.plan(*sample.z.values.shape)
     generator, seed = validate.randomness(rng)
     validate.refuse_untestable(sample)
-    if isinstance(test, SingleTest):
-        test.refuse_too_few(*sample.z.values.shape)
     if isinstance(test, Recommended):
         codes = validate.group_codes(groups, sample.rows)
-        return Run(test.run(sample, codes, independent_rows=independent_rows), subsets)
-    if not independent_rows:
-        rows.refuse_copies(sample.values)
-        rows.refuse_serial(sample)
-    return Run(run_sample(test, sample, generator, seed), subsets)
+        run = Run.of(test.run(sample, codes, independent_rows=independent_rows, with_slope=True))
+    else:
+        if not independent_rows:
+            rows.refuse_copies(sample.values)
+        run = run_sample(test, sample, generator, seed, independent_rows=independent_rows)
+    if warns_of_order and (note := run.order_note()):
+        warn(note)
+    return run

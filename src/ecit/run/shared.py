@@ -10,15 +10,15 @@ import numpy as np
 
 from ecit import residual
 from ecit._types import Array, RecommendedResult
-from ecit.checks import validate
+from ecit.checks import limits, validate
 from ecit.checks.determined import refuse_determined
 from ecit.checks.validate import Block
 from ecit.residual.screen import Pair, Screen, Screened
-from ecit.run.single import compare_columns
+from ecit.run.single import Recommended, column_of, compare_columns
 from ecit.run.workers import one_blas_thread
 
-_KEPT_BYTES = 400_000_000
-"""The latest conditioning sets and their fits are kept within about this much memory."""
+_KEPT_SHARE = 0.1
+"""The latest conditioning sets and their fits are kept within about this share of the limit on memory."""
 _SET_BYTES_PER_ROW, _FIT_BYTES_PER_ROW = 3000, 100
 _KEPT_ROW_SETS = 8
 """If there are blanks, queries use different rows. The prepared columns are kept for this many sets of rows."""
@@ -50,11 +50,15 @@ class _Rows:
 
         @cache
         def column(place: int) -> residual.Column:
-            return residual.Column.of(table.values[rows, place], is_categorical=table.categorical[place])
+            return column_of(table, place, rows)
 
         set_bytes = max(len(rows), 1) * (_SET_BYTES_PER_ROW + _FIT_BYTES_PER_ROW * len(table.names))
 
-        @lru_cache(maxsize=max(_KEPT_BYTES // set_bytes, 1) if len(rows) == len(table.values) else 1)
+        @lru_cache(
+            maxsize=max(int(_KEPT_SHARE * limits.most_bytes() / set_bytes), 1)
+            if len(rows) == len(table.values)
+            else 1
+        )
         def given(z: tuple[int, ...]) -> residual.Given:
             return residual.Given([column(place) for place in z], len(rows))
 
@@ -76,6 +80,7 @@ class SharedFits:
     def __init__(self, table: Block, groups: Array | None, independent_rows: bool, had_copies: bool) -> None:
         self._arguments = table, groups, independent_rows, had_copies
         self._table, self._independent_rows, self._had_copies = table, independent_rows, had_copies
+        self._headings = table.at(np.arange(0))
         is_blank = np.isnan(table.values)
         self._blank_columns = frozenset(np.flatnonzero(is_blank.any(axis=0)).tolist())
 
@@ -91,12 +96,13 @@ class SharedFits:
     def outcome(self, pair: Pair, z: tuple[int, ...]) -> Outcome:
         rows = self._complete(self._blank_columns.intersection((*pair, *z)))
         try:
+            Recommended().plan(rows.count, len(z))
             for place in pair:
                 rows.check(place, z)
             return compare_columns(
                 rows.given(z),
                 ([rows.column(pair[0])], [rows.column(pair[1])]),
-                ([self._table.names[j] for j in places] for places in (pair[:1], pair[1:], z)),
+                (self._headings.take(list(places), flat=False) for places in (pair[:1], pair[1:], z)),
                 had_copies=self._had_copies,
                 groups=rows.groups,
                 independent_rows=self._independent_rows,

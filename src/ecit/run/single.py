@@ -20,7 +20,7 @@ from ecit.run.indicators import as_indicators
 from ecit.run.workers import one_blas_thread, worker_count
 
 if TYPE_CHECKING:
-    from ecit.residual.comparison import Given, Sides
+    from ecit.residual.comparison import Column, Given, Sides
 
 RECOMMENDED = "ci_test"
 
@@ -100,17 +100,31 @@ class SingleTest:
         return Result(float(np.asarray(statistic).item()), max(float(number.item()), smallest))
 
 
-def compare_columns(
-    given: "Given", sides: "Sides", names: Iterable[list[str]], *, had_copies: bool, **options: Any
-) -> RecommendedResult:
-    """Run `ci_test` on prepared columns. Errors use the ``names`` of x, y and z, and the result reports any copies."""
-    from ecit.residual import compare  # The regressions are slow to import.
+def column_of(block: Block, place: int, rows: Array | slice = slice(None)) -> "Column":
+    """Prepare a column for `ci_test`. Two labels become 0 and 1, with 1 for the higher."""
+    from ecit.residual import Column  # The regressions are slow to import.
 
+    values = block.values[rows, place]
+    if pair := block.label_pairs[place]:
+        values = values == pair.higher_code
+    return Column.of(values.astype(float), is_categorical=block.categorical[place])
+
+
+def compare_columns(
+    given: "Given", sides: "Sides", blocks: Iterable[Block], *, had_copies: bool, **options: Any
+) -> RecommendedResult:
+    """Run `ci_test` on prepared columns. The result and errors take names from the ``blocks`` of x, y and z."""
+    from ecit.residual import compare
+
+    x, y, z = blocks
     try:
         result = compare(given, sides, **options)
     except DeterminedError as error:
-        x, y, z = map(" and ".join, names)
-        raise error.named(x=x, y=y, z=z) from None
+        x_names, y_names, z_names = (" and ".join(block.names) for block in (x, y, z))
+        raise error.named(x=x_names, y=y_names, z=z_names) from None
+    if result.effect.is_signed:
+        of_x, of_y = (pair.higher if pair else "" for pair in (x.label_pairs[0], y.label_pairs[0]))
+        result = replace(result, effect=replace(result.effect, higher_labels=(of_x, of_y)))
     return replace(result, assumed=COPIES) if had_copies and result.assumed == INDEPENDENT else result
 
 
@@ -127,10 +141,10 @@ class Recommended:
         return SingleTest(RECOMMENDED, options={}).plan(rows, dz)
 
     def run(
-        self, sample: Sample, groups: Array | None = None, *, independent_rows: bool, check_fit: bool = True
+        self, sample: Sample, groups: Array | None = None, *, independent_rows: bool, **options: bool
     ) -> RecommendedResult:
         """Run the test. Each thread fits whole columns, so the number of threads does not change the result."""
-        from ecit.residual import Column, Given
+        from ecit.residual import Given
 
         originals = None if independent_rows else repeated.originals(sample.values, groups)
         if originals is not None:
@@ -138,14 +152,14 @@ class Recommended:
         threads = worker_count(self.n_jobs)
         with one_blas_thread(), ThreadPoolExecutor(threads) as pool:
             mapper = pool.map if threads > 1 else map
-            x, y, z = mapper(lambda block: Column.all_of(block.values, block.categorical), sample)
+            x, y, z = mapper(lambda block: [column_of(block, j) for j in range(len(block.names))], sample)
             return compare_columns(
                 Given(z, sample.rows),
                 (x, y),
-                (block.names for block in sample),
+                sample,
                 had_copies=originals is not None,
                 groups=groups,
                 independent_rows=independent_rows,
-                check_fit=check_fit,
                 mapper=mapper,
+                **options,
             )

@@ -39,7 +39,11 @@ def effect_text(effect: Effect | None) -> list[str]:
         return []
     name, sign = ("r", "+") if effect.is_signed else ("|r|", "")
     size = f"{name} {effect.correlation:{sign}.2f} [{effect.low:{sign}.2f}, {effect.high:{sign}.2f}]"
-    return [size] if effect.holds_evidence else [size, "the evidence lies elsewhere"]
+    remarks = {
+        "on a transformed scale": any(effect.scales),
+        "the evidence lies elsewhere": not effect.holds_evidence,
+    }
+    return [size, *filter(remarks.get, remarks)]
 
 
 def edge_text(edge: Edge) -> str:

@@ -31,6 +31,8 @@ class Fit(NamedTuple):
     frequencies: Array
     location: Array
     """The residuals of the column itself, or of its labels' indicators. The shape is (count, rows)."""
+    scale: str
+    """The scale on which that location was fitted: one of `Column.scale`'s names, or "" for the values themselves."""
     regression: str
     excluded: int
     """The number of rows near discontinuities that were left out. Their residuals are 0."""
@@ -94,7 +96,7 @@ class Conditioning:
         column = column.reordered(self.order)
         # A discrete column varies most where its mean is steepest, so those rows hold most of its information.
         fitter = self._fitter(column, undersmooth=undersmooth, may_exclude=column.is_continuous)
-        _, located, made = _locate(fitter, column, count)
+        location, located, made = _locate(fitter, column, count)
         values, leverage = fitter.fit_features(made) if len(made.values) else (made.values, located.leverage)
         is_left = np.einsum("ki,ki->k", values, values) > ranks.ROUNDING * self.rows
         values = (values if is_left.all() else values[is_left]).take(self._places, axis=1)
@@ -104,6 +106,7 @@ class Conditioning:
             Residuals(values, leverage[self._places]),
             made.frequencies[is_left],
             values if column.is_categorical else located.values.take(self._places, axis=1),
+            "" if column.is_categorical or location is column.raw else column.scale,
             fitter.name,
             fitter.excluded,
             fitter.may_be_biased,
@@ -114,6 +117,12 @@ class Conditioning:
         """Regress a numeric column's coordinate, with no rows left out."""
         column = column.reordered(self.order)
         values, leverage = self._fitter(column).fit_location(column.coordinate)
+        return Residuals(values.take(self._places, axis=1), leverage[self._places])
+
+    def residual(self, column: Column) -> Residuals:
+        """Regress a column's standardised values, however skewed they are, with no rows left out."""
+        column = column.reordered(self.order)
+        values, leverage = self._fitter(column).fit_location(column.raw)
         return Residuals(values.take(self._places, axis=1), leverage[self._places])
 
     def predict(self, column: Column, *, held_out: bool) -> Array:

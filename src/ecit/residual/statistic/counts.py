@@ -26,8 +26,11 @@ def _information(counts: Array) -> float:
     return float(xlogy(counts, counts).sum())
 
 
-def pvalue(cells: Array, x: Array, y: Array) -> float:
-    """Test the rows' codes. Return NaN if x and y never both vary in a cell, or if there are too many cells."""
+def pvalue(cells: Array, x: Array, y: Array, factor: float = 1.0) -> float:
+    """Test the rows' codes. Return NaN if x and y never both vary in a cell, or if there are too many cells.
+
+    The statistic is divided by ``factor``, which allows for the order of the rows.
+    """
     shape = cells.max() + 1, x.max() + 1, y.max() + 1
     if math.prod(shape) > _MOST_ENTRIES:
         return math.nan
@@ -38,4 +41,4 @@ def pvalue(cells: Array, x: Array, y: Array) -> float:
     if not degrees.any():
         return math.nan
     statistic = 2 * (_information(table) + _information(sizes) - _information(by_x) - _information(by_y))
-    return float(chdtrc(degrees @ _inflation(sizes), max(statistic, 0.0)))
+    return float(chdtrc(degrees @ _inflation(sizes), max(statistic, 0.0) / factor))

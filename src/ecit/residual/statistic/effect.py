@@ -1,16 +1,38 @@
-"""The strength of a dependence: the correlation of the two sides' residuals, with its confidence interval."""
+"""The strength of a dependence: the correlation of the two sides' residuals and the slope, each with its interval."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import chdtri, stdtrit
 
-from ecit._types import Array, Effect
+from ecit._types import USUAL_LEVEL, Array, Effect, Slope
 from ecit.residual import ranks
+from ecit.residual.columns import Column
+from ecit.residual.regression import Conditioning, Fit
+from ecit.residual.regression.features import kurtosis
+from ecit.residual.regression.span import freedom
 from ecit.residual.statistic.units import Units
 
-_LEVEL = 0.05
-"""The interval has 95% coverage, and a part of the test counts as evidence below this p-value."""
+
+class Precision(NamedTuple):
+    """This says how much information the rows hold."""
+
+    units: Units
+    free: float
+    """The residual degrees of freedom of the regressions."""
+    factor: float
+    """The inflation of a variance by the order of the rows."""
+
+    def reach(self, influence: Array, least: float, unseen: float = 0.0) -> float:
+        """Return the half-width of the interval for the mean of an influence function, which need not be normal.
+
+        Its variance is taken to be at least ``least``, and a row with the influence ``unseen`` is added to the sample.
+        """
+        rows = self.units.rows
+        squares = max(np.square(self.units.sums(influence[None])).sum(), rows * least) + unseen**2
+        quantile = stdtrit(min(self.units.count - 1, self.free / self.factor), 1 - USUAL_LEVEL / 2)
+        return float(quantile * math.sqrt(self.factor * squares / (rows * self.free)))
 
 
 def _variates(x: Array, y: Array) -> tuple[Array, Array, int]:
@@ -22,28 +44,68 @@ def _variates(x: Array, y: Array) -> tuple[Array, Array, int]:
     return left[:, 0] @ x, right[0] @ y, len(x) * len(y)
 
 
-def estimate(
-    x: Array, y: Array, units: Units, *, free: float, is_signed: bool, parts: dict[str, float], pvalue: float
-) -> Effect:
-    """Estimate the correlation of x and y, which hold residuals with the shape (count, rows).
+def _unseen(x: Array, y: Array, columns: list[Column]) -> float:
+    """Return about the influence of a row with a rare value in both columns, which a discrete sample may lack."""
+    return 0.0 if any(one.is_continuous for one in columns) else 1 + math.sqrt(kurtosis(x) * kurtosis(y))
 
-    ``free`` is the residual degrees of freedom of the regressions.
-    The standard error comes from the correlation's influence function, so it does not assume normality. The interval is
-    symmetric in Fisher's z. For a canonical correlation it has Scheffé's wider multiplier.
+
+def _direction(column: Column) -> float:
+    """Return -1 if the codes of two labels, which go by their frequency, run against their values, and otherwise 1."""
+    return -1.0 if column.raw[column.values.argmax()] < 0 else 1.0
+
+
+def _slope(x: Column, y: Column, fit: Fit, conditioning: Conditioning, precision: Precision) -> Slope:
+    """Estimate the slope of a partially linear model, with x's residual as the instrument (Robinson, 1988).
+
+    z is regressed out of y less a first estimate of x's effect, so that this regression absorbs none of the effect.
     """
-    first, second, choices = _variates(x, y)
-    correlation = float(np.clip(first @ second / units.rows, -1, 1))
-    influence = first * second - correlation * (first**2 + second**2) / 2
-    error = math.sqrt(np.square(units.sums(influence[None])).sum() / (units.rows * free))
-    multiplier = stdtrit(units.count - 1, 1 - _LEVEL / 2) * math.sqrt(
-        chdtri(choices, _LEVEL) / chdtri(1, _LEVEL)
+    instrument = conditioning.residual(x).values[0] if fit.scale else fit.location[0]
+    weights = instrument * len(instrument) / (instrument @ x.raw)
+    slope = weights @ y.raw / len(weights)
+    rest = y.raw - slope * x.raw
+    noise, leverage = conditioning.residual(Column.of(rest))
+    noise = noise[0] * rest.std()
+    slope += weights @ noise / len(weights)
+    # `reach` allows for the mean leverage of the fits, so only the rows' differences in leverage are corrected here.
+    noise *= np.sqrt(freedom(leverage).mean() / freedom(leverage))
+    least = np.mean(weights**2) * np.mean(noise**2)
+    reach = precision.reach(weights * noise, least, _unseen(weights, noise, [x, y]) * math.sqrt(least))
+    x_unit, y_unit = (_direction(one) * np.ptp(one.values) / np.ptp(one.raw) for one in (x, y))
+    estimate, reach = float(slope * y_unit / x_unit), float(reach * abs(y_unit / x_unit))
+    return Slope(estimate, estimate - reach, estimate + reach)
+
+
+def estimate(
+    sides: tuple[list[Column], list[Column]],
+    fits: tuple[list[Fit], list[Fit]],
+    precision: Precision,
+    *,
+    holds_evidence: bool,
+    conditioning: Conditioning | None,
+) -> Effect:
+    """Estimate the correlation of the two sides' residuals and, if ``conditioning`` is given, the slope.
+
+    The interval is symmetric in Fisher's z, and never narrower than that of normal data. It is then widened for rare
+    values. For a canonical correlation it has Scheffé's wider multiplier.
+    """
+    columns = [*sides[0], *sides[1]]
+    is_signed = len(columns) == 2 and not any(one.is_categorical for one in columns)
+    x, y, choices = _variates(*(np.vstack([f.location for f in side if len(f.frequencies)]) for side in fits))
+    y = y * math.prod(map(_direction, columns)) if is_signed else y * math.copysign(1, x @ y)
+    correlation = float(np.clip(x @ y / len(x), -1, 1))
+    bounded = np.clip(correlation, ranks.ROUNDING - 1, 1 - ranks.ROUNDING)
+    influence = (x * y - correlation * (x**2 + y**2) / 2) / (1 - bounded**2)
+    reach = precision.reach(influence, least=1) * math.sqrt(
+        chdtri(choices, USUAL_LEVEL) / chdtri(1, USUAL_LEVEL)
     )
-    bounded = min(abs(correlation), 1 - ranks.ROUNDING)
-    reach = multiplier * error / (1 - bounded**2)
-    low, high = (math.tanh(math.atanh(bounded) + side * reach) for side in (-1, 1))
-    if not is_signed:
-        correlation, low = abs(correlation), max(low, 0.0)
-    elif correlation < 0:
-        low, high = -high, -low
-    holds_evidence = pvalue >= _LEVEL or parts.get("monotone", 1.0) < _LEVEL
-    return Effect(correlation, low, high, is_signed, holds_evidence)
+    rare = precision.reach(np.zeros(len(x)), least=0, unseen=_unseen(x, y, columns))
+    low, high = (
+        correlation + side * math.hypot(math.tanh(math.atanh(bounded) + side * reach) - correlation, rare)
+        for side in (-1, 1)
+    )
+    x_scale, y_scale = (" and ".join(sorted({fit.scale for fit in side} - {""})) for side in fits)
+    slope = None
+    if conditioning and is_signed:
+        slope = _slope(columns[0], columns[1], fits[0][0], conditioning, precision)
+    low, high = max(low, -1.0 if is_signed else 0.0), min(high, 1.0)
+    return Effect(correlation, low, high, is_signed, holds_evidence, (x_scale, y_scale), slope=slope)

@@ -42,13 +42,18 @@ class Neighbours:
             first, second = _nearest(np.column_stack([column.coordinate[order] for column in columns]))
             self._pairs.append((order[first], order[second]))
 
-    def explain(self, x: Array, y: Array) -> bool:
-        """Return whether neighbours have a significant covariance that is at least a quarter of that within rows."""
+    def explain(self, x: Array, y: Array, memory: float) -> bool:
+        """Return whether neighbours have a significant covariance that is at least a quarter of that within rows.
+
+        Rows that are at most ``memory`` apart in the table are alike anyway, which the test allows for.
+        """
         covariance, critical = x @ y / len(x), -ndtri(_FALSE_REFUSAL_RATE / len(self._pairs))
         # With rare values, the sample variance of the products can be far below this one under independence.
         least_variance = np.mean(x**2) * np.mean(y**2) / 2
         for first, second in self._pairs:
-            products = (x[first] * y[second] + y[first] * x[second]) / 2
+            products = (x[first] * y[second] + y[first] * x[second])[abs(first - second) > memory] / 2
+            if not len(products):
+                continue
             error = math.sqrt(max(np.mean(products**2), least_variance) / len(products))
             # In a balanced experiment, neighbours have the opposite sign, which is no evidence of a misfit.
             shared = np.sign(covariance) * products.mean()

@@ -151,8 +151,8 @@ def _sign(x: Side, y: Side, inflation: Array, floor: Array, weights: Weights, un
     return min([len(found) * pvalue for pvalue in found] + [1.0])
 
 
-def parts(x: Side, y: Side, weights: Weights, units: Units) -> dict[str, float]:
-    """Return the p-values of ``monotone`` and ``other``, where the data allow each."""
+def parts(x: Side, y: Side, weights: Weights, units: Units, factor: float = 1.0) -> dict[str, float]:
+    """Return the p-values of ``monotone`` and ``other``, where the data allow each. ``factor`` scales variances."""
     size = len(x.values) * len(y.values)
     largest_unit = 1024 if units.codes is None else max(np.bincount(units.codes).max(), 1024)
     what = f"ci_test on {size:,} products of these columns"
@@ -161,7 +161,8 @@ def parts(x: Side, y: Side, weights: Weights, units: Units) -> dict[str, float]:
     inflation = (x.freedom * y.freedom) ** -0.25
     # For rare events, about one row in this many has both of them.
     joint_kurtosis = kurtosis(x.values[0]) * kurtosis(y.values[0])
-    floor = _covariance_floor(x, y, inflation, joint_kurtosis)
+    floor = factor * _covariance_floor(x, y, inflation, joint_kurtosis)
+    inflation *= math.sqrt(factor)
     is_sparse = _JOINT_ROWS_TO_WEIGHT * (joint_kurtosis - _NORMAL_JOINT_KURTOSIS) > units.rows
     slowest = weights.slowest[:0] if is_sparse else weights.slowest
     sums, covariance, self_products, first = _moments(x, y, inflation, floor, slowest, units)

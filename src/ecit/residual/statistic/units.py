@@ -1,4 +1,4 @@
-"""The independent units of a sample: its rows, the user's groups, or blocks of adjacent rows."""
+"""The independent units of a sample: its rows, or the user's groups."""
 
 from collections.abc import Iterator
 
