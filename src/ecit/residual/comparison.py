@@ -72,8 +72,8 @@ def _debiased(given: Given, sides: Sides, fits: Fits, mapper: Mapper) -> Fits:
 
 
 def inflation(given: Given, sides: Sides) -> float:
-    """Return the factor that `compare` would use, without testing."""
-    return serial.inflation(*_fits(given, sides, map))
+    """Return the largest factor by which `compare` would allow for the order of the rows."""
+    return max(serial.inflation(*_fits(given, sides, map)).values())
 
 
 def _groups(groups: Array) -> Units:
@@ -129,7 +129,8 @@ def compare(
         raise UntestableError("x or y is constant")
     units = Units(rows) if groups is None else _groups(groups)
     fits = _fits(given, sides, mapper)
-    factor = serial.inflation(*fits) if groups is None and not independent_rows else 1.0
+    is_ordered = groups is None and not independent_rows
+    factors = serial.inflation(*fits) if is_ordered else {"monotone": 1.0, "other": 1.0}
     fits = _debiased(given, sides, fits, mapper)
     largest = max((*fits[0], *fits[1]), key=lambda fit: fit.residuals.terms)
     free = rows - largest.residuals.terms
@@ -138,14 +139,16 @@ def compare(
             f"the regression on z uses up {rows - free} of the {rows} rows, which leaves too few to test"
         )
     if check_fit and units.codes is None:
-        _refuse_misfit(given, fits, factor)
+        _refuse_misfit(given, fits, factors["monotone"])
     parts = _parts(given, sides, fits, units)
     pvalue = independent_pvalue = max(products.joined(parts), products.TINY)
-    if factor > 1:
-        if rows / factor < _FEWEST_EFFECTIVE_ROWS:
-            raise OrderError(f"the {rows:,} rows are worth only {rows / factor:.0f} independent ones", pvalue)
-        inflated = _parts(given, sides, fits, units, factor)
-        parts = {name: max(value, inflated.get(name, 1.0)) for name, value in parts.items()}
+    if (effective := rows / factors["monotone"]) < _FEWEST_EFFECTIVE_ROWS:
+        raise OrderError(f"the {rows:,} rows are worth only {effective:.0f} independent ones", pvalue)
+    # The effective rows are those of the part that holds the evidence.
+    factor = factors[min(parts, key=lambda name: parts[name] / products.SHARES[name])]
+    if factors["other"] > 1:
+        inflated = {value: _parts(given, sides, fits, units, value) for value in set(factors.values())}
+        parts = {name: max(value, inflated[factors[name]].get(name, 1.0)) for name, value in parts.items()}
         pvalue = max(products.joined(parts), products.TINY)
     return RecommendedResult(
         statistic=abs(math.log(max(min(parts.values()), products.TINY))),
@@ -161,7 +164,7 @@ def compare(
         effect=effect.estimate(
             sides,
             fits,
-            effect.Precision(units, free, factor),
+            effect.Precision(units, free, factors["monotone"]),
             holds_evidence=pvalue >= USUAL_LEVEL or parts.get("monotone", 1.0) < USUAL_LEVEL,
             conditioning=given.conditioning if with_slope else None,
         ),
