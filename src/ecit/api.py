@@ -7,12 +7,32 @@ from numpy.typing import ArrayLike
 
 from ecit._types import EnsembleResult, RecommendedResult, Result, Seed
 from ecit.checks.declared import Declared
+from ecit.checks.missing import MissingValues
 from ecit.run.runner import Ensemble, run_checked
 from ecit.run.single import Recommended, SingleTest
 
 
-def _run(name: str, x: Any, y: Any, z: Any, rng: Seed, independent_rows: bool, **options: Any) -> Result:
-    return run_checked(SingleTest(name, options), x, y, z, rng, independent_rows=independent_rows).result
+def _run(
+    name: str,
+    x: Any,
+    y: Any,
+    z: Any,
+    rng: Seed,
+    independent_rows: bool,
+    missing: MissingValues,
+    counts: Any,
+    **options: Any,
+) -> Result:
+    return run_checked(
+        SingleTest(name, options),
+        x,
+        y,
+        z,
+        rng,
+        independent_rows=independent_rows,
+        missing=missing,
+        counts=counts,
+    ).result
 
 
 def ci_test(
@@ -25,6 +45,8 @@ def ci_test(
     categorical: Declared = None,
     groups: ArrayLike | None = None,
     independent_rows: bool = False,
+    missing: MissingValues = None,
+    counts: ArrayLike | None = None,
 ) -> RecommendedResult:
     """The test that we recommend. It regresses z out of a few functions of x and y, and tests the residuals' products.
 
@@ -48,6 +70,12 @@ def ci_test(
     independent_rows : bool
         Declare the rows independent. Otherwise copied rows count once, and if adjacent rows are alike the p-value is
         raised and the intervals are widened. A `DataWarning` says when that changes the verdict at the level 0.05.
+    missing : number, str or a list of them, optional
+        The values that stand for a blank, such as -999. Their rows are left out, with a warning. A repeated code of
+        nines far from the other values, or NA among labels, is refused unless it is listed, or "none" is.
+    counts : array_like or "none", optional
+        The number of independent cases that each row stands for. "none" says that each row is one case, where labels
+        that are all equally frequent would be refused as a possible table of counts.
 
     Returns
     -------
@@ -79,7 +107,16 @@ def ci_test(
     True
     """
     return run_checked(
-        Recommended(n_jobs), x, y, z, rng, categorical, groups=groups, independent_rows=independent_rows
+        Recommended(n_jobs),
+        x,
+        y,
+        z,
+        rng,
+        categorical,
+        groups=groups,
+        independent_rows=independent_rows,
+        missing=missing,
+        counts=counts,
     ).result
 
 
@@ -90,6 +127,8 @@ def fisherz(
     *,
     rng: Seed = None,
     independent_rows: bool = False,
+    missing: MissingValues = None,
+    counts: ArrayLike | None = None,
 ) -> Result:
     """Fisher's z test of a zero partial correlation. It is valid for linear relations with Gaussian noise.
 
@@ -102,7 +141,7 @@ def fisherz(
     >>> fisherz(z + e1, z + e1 + e2, z).pvalue < 0.01
     True
     """
-    return _run("fisherz", x, y, z, rng, independent_rows)
+    return _run("fisherz", x, y, z, rng, independent_rows, missing, counts)
 
 
 def kcit(
@@ -113,6 +152,8 @@ def kcit(
     rng: Seed = None,
     widths: str = "median",
     independent_rows: bool = False,
+    missing: MissingValues = None,
+    counts: ArrayLike | None = None,
 ) -> Result:
     """The kernel conditional independence test (Zhang, Peters, Janzing and Schölkopf, UAI 2011), or HSIC if z is None.
 
@@ -130,6 +171,8 @@ def kcit(
     independent_rows : bool
         Declare the rows independent. Otherwise copied rows are refused, and if adjacent rows are alike the test runs
         again on thinned rows, gives the larger p-value, and warns.
+    missing, counts : optional
+        As in `ci_test`.
 
     Returns
     -------
@@ -143,7 +186,7 @@ def kcit(
     >>> kcit(z + e1, z + e1 + e2, z).pvalue < 0.01
     True
     """
-    return _run("kcit", x, y, z, rng, independent_rows, widths=widths)
+    return _run("kcit", x, y, z, rng, independent_rows, missing, counts, widths=widths)
 
 
 def rcit(
@@ -153,6 +196,8 @@ def rcit(
     *,
     rng: Seed = None,
     independent_rows: bool = False,
+    missing: MissingValues = None,
+    counts: ArrayLike | None = None,
 ) -> Result:
     """KCIT approximated by random Fourier features (Strobl, Zhang and Visweswaran, Journal of Causal Inference, 2019).
 
@@ -165,7 +210,7 @@ def rcit(
     >>> rcit(z + e1, z + e1 + e2, z, rng=0).pvalue < 0.01
     True
     """
-    return _run("rcit", x, y, z, rng, independent_rows)
+    return _run("rcit", x, y, z, rng, independent_rows, missing, counts)
 
 
 def lpcit(
@@ -175,6 +220,8 @@ def lpcit(
     *,
     rng: Seed = None,
     independent_rows: bool = False,
+    missing: MissingValues = None,
+    counts: ArrayLike | None = None,
 ) -> Result:
     """A chi-square test on kernel embeddings at five random locations (Scetbon, Meunier and Romano, ICML 2022).
 
@@ -188,7 +235,7 @@ def lpcit(
     >>> lpcit(z + e1, z + e1 + e2, z, rng=0).pvalue < 0.01
     True
     """
-    return _run("lpcit", x, y, z, rng, independent_rows)
+    return _run("lpcit", x, y, z, rng, independent_rows, missing, counts)
 
 
 def fastkcit(
@@ -198,6 +245,8 @@ def fastkcit(
     *,
     rng: Seed = None,
     independent_rows: bool = False,
+    missing: MissingValues = None,
+    counts: ArrayLike | None = None,
 ) -> Result:
     """KCIT within at most ten blocks of rows that have similar z (Schacht and Huang, 2025).
 
@@ -211,7 +260,7 @@ def fastkcit(
     >>> fastkcit(z + e1, z + e1 + e2, z, rng=0).pvalue < 0.01
     True
     """
-    return _run("fastkcit", x, y, z, rng, independent_rows)
+    return _run("fastkcit", x, y, z, rng, independent_rows, missing, counts)
 
 
 def cmiknn(
@@ -222,6 +271,8 @@ def cmiknn(
     rng: Seed = None,
     permutations: int = 1000,
     independent_rows: bool = False,
+    missing: MissingValues = None,
+    counts: ArrayLike | None = None,
 ) -> Result:
     """A local permutation test of conditional mutual information, from five nearest neighbours (Runge, AISTATS 2018).
 
@@ -235,7 +286,7 @@ def cmiknn(
     >>> cmiknn(z + e1, z + e1 + e2, z, rng=0, permutations=200).pvalue < 0.01
     True
     """
-    return _run("cmiknn", x, y, z, rng, independent_rows, permutations=permutations)
+    return _run("cmiknn", x, y, z, rng, independent_rows, missing, counts, permutations=permutations)
 
 
 def ccit(
@@ -245,6 +296,8 @@ def ccit(
     *,
     rng: Seed = None,
     independent_rows: bool = False,
+    missing: MissingValues = None,
+    counts: ArrayLike | None = None,
 ) -> Result:
     """The classifier conditional independence test (Sen, Suresh, Shanmugam, Dimakis and Shakkottai, NeurIPS 2017).
 
@@ -258,7 +311,7 @@ def ccit(
     >>> ccit(z + e1, z + e1 + 0.1 * e2, z, rng=0).pvalue < 0.01
     True
     """
-    return _run("ccit", x, y, z, rng, independent_rows)
+    return _run("ccit", x, y, z, rng, independent_rows, missing, counts)
 
 
 def ensemble_test(
@@ -277,6 +330,8 @@ def ensemble_test(
     categorical: Declared = None,
     calibrate: bool | None = None,
     independent_rows: bool = False,
+    missing: MissingValues = None,
+    counts: ArrayLike | None = None,
 ) -> EnsembleResult:
     """E-CIT: shuffle the rows into subsets, test each, and combine the p-values through a stable distribution.
 
@@ -312,6 +367,8 @@ def ensemble_test(
     independent_rows : bool
         Declare the rows independent. Otherwise copied rows are refused, and if adjacent rows are alike the test runs
         again on thinned rows, gives the larger p-value, and warns.
+    missing, counts : optional
+        As in `ci_test`.
 
     Returns
     -------
@@ -348,4 +405,6 @@ def ensemble_test(
         calibrate=calibrate,
         n_jobs=n_jobs,
     )
-    return run_checked(ensemble, x, y, z, rng, categorical, independent_rows=independent_rows).result
+    return run_checked(
+        ensemble, x, y, z, rng, categorical, independent_rows=independent_rows, missing=missing, counts=counts
+    ).result

@@ -48,6 +48,10 @@ SAME = {
     "true minus signs": lambda f: text(f).replace(",-", ",\u2212"),
     "joined files": lambda f: text(f[:50]) + text(f[50:]),
     "parquet": lambda f: binary(f.to_parquet),
+    **{
+        f"Stata {version}": lambda f, version=version: binary(f.to_stata, version=version, write_index=False)
+        for version in (118, 119)
+    },
     "xlsx": lambda f: binary(f.to_excel, startrow=2, startcol=1),
 }
 
@@ -94,6 +98,9 @@ REFUSED = {
     "choose one with --sheet": two_sheets,
     "Parquet file is damaged": lambda f: binary(f.to_parquet)[:500],
     "not a whole xlsx": lambda f: binary(f.to_excel)[:500],
+    "Stata file cannot be read": lambda f: binary(f.to_stata, version=118)[:500],
+    "SAS file cannot be read": lambda f: b"HEADER RECORD*******LIBRARY HEADER RECORD!!!!!!!",
+    "SPSS": lambda f: b"$FL2@(#) IBM SPSS STATISTICS" + bytes(100),
     "try --encoding": lambda f: bytes(range(256)),
 }
 
@@ -113,6 +120,25 @@ def test_options_settle_what_is_ambiguous(ecit_command, frame):
     ]:
         result = ecit_command.json("test", ecit_command.file(content), *QUERY, *options)
         assert result["pvalue"] == pytest.approx(expected, abs=1e-3)
+
+
+@pytest.mark.parametrize("version", [114, 118])
+def test_statas_value_labels(ecit_command, frame, version):
+    frame = frame[["X", "Y"]].assign(site=[1, 2, 3] * 40, age=[*range(20, 79), 99] * 2)
+    names = {"site": {1: "Oslo", 2: "Lima", 3: "Pune"}, "age": {99: "refused"}}
+    path = ecit_command.file(binary(frame.to_stata, version=version, value_labels=names))
+    query = ("test", path, "X", "Y", "--given", "site", "age")
+    assert "'refused'" in ecit_command.error(*query)
+    result = ecit_command.json(*query, "--missing", "refused")
+    assert (result["n"], result["categorical"]) == (118, ["site"])
+
+
+def test_the_groups_may_also_be_given(ecit_command, frame):
+    panel = frame.assign(nr=[row // 4 for row in range(120)], year=[1980, 1981, 1982, 1983] * 30)
+    result = ecit_command.json(
+        "test", ecit_command.file(panel), "X", "Y", "--given", "nr", "year", "--groups", "nr"
+    )
+    assert result["pvalue"] == ecit.ci_test(panel.X, panel.Y, panel[["nr", "year"]], groups=panel.nr).pvalue
 
 
 def test_an_unknown_column_gets_the_nearest_names(ecit_command, frame):

@@ -26,12 +26,26 @@ def test_every_format_takes_labels(ecit_command, sites, tmp_path, writer):
         assert ecit_command.json("discover", path, *flags, "--depth", 0)["categorical"] == ["site", "flag"]
 
 
-def test_missing_labels_are_never_lost_in_silence(ecit_command, sites):
+def test_a_lone_na_among_labels_is_settled_by_the_user(ecit_command, sites):
     sites.loc[[3, 4, 5], "site"] = ["NA", "NA", ""]
     path = ecit_command.file(sites)
-    status, out, err = ecit_command("test", path, *QUERY)
-    assert status == 0 and "on 117 rows" in out and "Categorical: site (3 labels)." in out
-    assert "'NA' in 2 rows" in err
+    assert "'NA' in 2 rows" in ecit_command.error("test", path, *QUERY)
+    for missing, rows, count in [("NA", 117, 3), ("none", 119, 4)]:
+        _, out, err = ecit_command("test", path, *QUERY, "--missing", missing)
+        assert f"on {rows} rows" in out and f"site ({count} labels)" in out and not err
+
+
+def test_na_is_a_blank_among_labels_if_it_is_one_among_numbers(ecit_command, sites):
+    sites.loc[[3, 4], "site"] = None
+    path = ecit_command.file(sites.assign(unused=sites.X.mask(sites.X > 1)).to_csv(na_rep="NA"))
+    assert ecit_command.json("test", path, *QUERY)["n"] == 118
+    assert "'NA' is a label" in ecit_command.json("test", path, *QUERY, "--missing", "none")["warnings"][0]
+
+
+def test_labels_that_differ_only_in_case_are_settled_by_the_user(ecit_command, sites):
+    path = ecit_command.file(sites.assign(site=["AA", "Aa", "aa"] * 40))
+    assert "both 'AA' and 'Aa'" in ecit_command.error("test", path, *QUERY)
+    assert "site (3 labels)" in ecit_command("test", path, *QUERY, "--categorical", "site")[1]
 
 
 def test_classes_of_numbers_are_labels(ecit_command, sites):
@@ -45,4 +59,6 @@ def test_every_format_takes_dates(ecit_command, sites, tmp_path, writer):
     days = np.random.default_rng(0).permutation(len(sites))
     dated = sites.assign(site=pd.Timestamp("2024") + pd.to_timedelta(days, "D"))
     getattr(dated, writer)(path := tmp_path / "data.xlsx", index=False)
-    assert ecit_command.json("test", path, *QUERY)["pvalue"] == ecit.ci_test(sites.X, sites.Y, days).pvalue
+    assert (
+        ecit_command.json("test", path, *QUERY)["pvalue"] == ecit.ci_test(sites.X, sites.Y, dated.site).pvalue
+    )

@@ -106,3 +106,11 @@ def test_fisher_exact_tests_keep_their_level_and_power(rates, low, high):
     )
     counts = np.random.default_rng(0).binomial(20, np.reshape(rates, (2, 1, 1)), size=(2, 2000, 10))
     assert low <= np.mean(combine_pvalues(table[*counts]).pvalue < 0.05) <= high
+
+
+def test_a_mask_is_not_ignored():
+    masked = np.ma.array([0.5, 0.4, 1e-9], mask=[False, False, True])
+    for p in (masked, [masked, masked]):
+        with pytest.raises(ValueError, match="mask"):
+            combine_pvalues(p)
+    assert combine_pvalues(masked[:2]) == combine_pvalues([0.5, 0.4])

@@ -1,5 +1,7 @@
 """Reading a table from Python. tests/cli/test_files.py has more forms of file, read through the command."""
 
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -59,10 +61,19 @@ def test_options_overrule_detection(saved):
     assert_reads_as(saved(content.encode("cp1251")), frame, encoding="cp1251", delimiter=":", header_line=2)
 
 
-def test_labels_that_differ_only_in_case_are_named(saved):
-    table = read_table(saved("a,sex\n" + "1,female\n2,male\n" * 5 + "3,Male\n"))
-    with pytest.warns(UserWarning, match="both 'male' and 'Male'"):
-        assert table.frame([1]).sex.nunique() == 3
+def test_only_row_names_may_lack_a_name(saved):
+    frame = measurements(["a", "Unnamed: 0"])
+    assert_reads_as(saved(frame.to_csv()), frame)
+    with pytest.raises(ValueError, match="column 1 has no name"):
+        read_table(saved(frame.set_index("a").rename_axis(None).to_csv())).data_columns()
+
+
+def test_a_sas_transport_file():
+    table = read_table(Path(__file__).parents[1] / "fixtures/doses.xpt")
+    assert table.frame(table.data_columns()).fillna(-1).to_dict("list") == {
+        "dose": [0, 1.5, -1],
+        "site": ["Oslo", "Lima", "Oslo"],
+    }
 
 
 def test_a_blank_is_nan(saved):

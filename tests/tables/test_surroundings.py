@@ -62,8 +62,30 @@ def test_savetxt(read, between_names, delimiter, comments):
 
 
 def test_two_comments_that_could_be_the_header(read):
-    with pytest.warns(DataWarning, match="line 1 would fit too"):
-        assert_same(read(savetxt(header="my three columns\na b c")), FRAME)
+    content = savetxt(header="my three columns\na b c")
+    with pytest.raises(ValueError, match="lines 1 and 2 could each name the columns.*--header-line"):
+        read(content)
+    assert_same(read(content, ["a", "b", "c"]), FRAME)
+
+
+@pytest.mark.parametrize("columns", [(), ("b", "kind")])
+@pytest.mark.parametrize("units", ["mg/m2,,m2,", "1/s,-,0-10,text", "(kg),(m),%,"])
+def test_a_row_of_units_is_refused(read, units, columns):
+    header, rows = FRAME.round().assign(kind=["u", "v"] * 20).to_csv(index=False).split("\n", 1)
+    with pytest.raises(ValueError, match="line 2 has no number.*units"):
+        read(f"{header}\n{units}\n{rows}", columns)
+
+
+def test_none_among_counts_without_a_zero_is_refused(read):
+    with pytest.raises(ValueError, match="blank or a count of 0"):
+        read("a,children\n" + "1.5,1\n2.5,2\n3.5,None\n" * 9)
+
+
+def test_a_parquet_index_that_clashes_is_refused_where_it_is_used(read):
+    content = FRAME.set_axis(FRAME.a + 1).to_parquet()
+    assert_same(read(content, ["b", "c"]), FRAME[["b", "c"]])
+    with pytest.raises(ValueError, match="both the file's index and a column"):
+        read(content, ["a", "b"])
 
 
 @pytest.mark.parametrize("name, delimiter", [("#", " "), ("#", ","), ("# visits", ","), ("% fat", "\t")])

@@ -5,7 +5,7 @@ pandas is slow to import, so it is imported only for columns that are not plain 
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,8 +13,11 @@ import numpy as np
 from ecit._types import Array
 from ecit.checks import dates
 
-MISSING = frozenset({"", "NA", "N/A", "n/a", "#N/A", "<NA>", "NaN", "nan", "NULL", "null"})
+SURELY_MISSING = frozenset({"", "#N/A", "<NA>", "NaN", "nan", "NaT"})
+MISSING = SURELY_MISSING | {"NA", "N/A", "n/a", "NULL", "null"}
 """The texts that programs write for a missing value. "None", "-" and "?" are absent, as people use them as labels."""
+TEXT_KINDS = "OSUT"
+"""These are NumPy's kinds of array that can hold text."""
 QUOTED_CHARACTERS = 40
 _IDENTIFIER_FRACTION = 0.9
 """A column is an identifier if its number of labels exceeds this fraction of its rows."""
@@ -23,6 +26,8 @@ _MEASUREMENT = re.compile(rf"{_NUMBER_LIKE.pattern}( [^\d\s]{{1,4}})?", re.IGNOR
 """This pattern matches a number that may be followed by a unit."""
 _MOST_CLASSES = 30
 """A column of numbers and words, such as 0, 1, 2 and 3+, holds labels if it has at most this many values."""
+_OPEN_CLASS = re.compile(r"[<>≤≥]=? ?\d+|\d+ ?(\+|or \w+)")
+_CLASS = re.compile(r"[<>≤≥]?=? ?\d.*")
 _ZERO_FRACTION = re.compile(r"^(-?\d+)\.0$")
 
 
@@ -37,11 +42,20 @@ class Reading(NamedTuple):
     """The label of each code. It is empty for a column of numbers."""
     numbered: bool = False
     """Whether the labels are numbers that the user did not declare categorical. ``values`` then holds those numbers."""
-    is_time: bool = False
-    """Whether the column holds dates or times. ``values`` then holds the days since the earliest."""
+    times: Any = None
+    """The column as datetime64 or timedelta64, if it is one. ``values`` then holds the days since the earliest."""
+
+    @property
+    def is_time(self) -> bool:
+        return self.times is not None
+
+    @property
+    def start(self) -> np.datetime64 | None:
+        """The earliest date, if the column holds dates."""
+        return dates.earliest(self.times) if self.is_time and self.times.dtype.kind == "M" else None
 
 
-def _text(cell: Any) -> str:
+def cell_text(cell: Any) -> str:
     """Return a cell's text without surrounding spaces, and with 3.0 written as 3."""
     text = cell.decode(errors="backslashreplace") if isinstance(cell, bytes) else str(cell)
     return _ZERO_FRACTION.sub(r"\1", " ".join(unicodedata.normalize("NFC", text).split()))
@@ -52,7 +66,7 @@ def coded(cells: Any, *, missing: frozenset[str] = MISSING) -> Reading:
     import pandas as pd
 
     rows, distinct = pd.factorize(np.asarray(cells, dtype=object))
-    texts = [_text(cell) for cell in distinct]
+    texts = [cell_text(cell) for cell in distinct]
     labels = [text for text in dict.fromkeys(texts) if text not in missing]
     code_of = {label: code for code, label in enumerate(labels)}
     # pandas gives a null the code -1, which selects the NaN at the end.
@@ -60,9 +74,14 @@ def coded(cells: Any, *, missing: frozenset[str] = MISSING) -> Reading:
     return Reading(codes[rows], labels)
 
 
-def _mostly_matches(pattern: re.Pattern[str], reading: Reading) -> bool:
-    """Decide whether the pattern matches most of the distinct labels, or the labels of most rows."""
-    matches = np.array([bool(pattern.fullmatch(label)) for label in reading.labels], dtype=bool)
+def doubtful_blanks(texts: Sequence[str]) -> list[str]:
+    """List the texts that may be blanks or labels. Tetrad writes a blank as *, but beside ** that is a rating."""
+    return [text for text in texts if text in MISSING or (text == "*" and "**" not in texts)]
+
+
+def _mostly_matches(fits: Callable[[str], Any], reading: Reading) -> bool:
+    """Decide whether most of the distinct labels fit, or the labels of most rows."""
+    matches = np.array([bool(fits(label)) for label in reading.labels], dtype=bool)
     by_row = matches[reading.values[~np.isnan(reading.values)].astype(int)]
     return 2 * matches.sum() > len(matches) or 2 * by_row.sum() > len(by_row)
 
@@ -70,32 +89,39 @@ def _mostly_matches(pattern: re.Pattern[str], reading: Reading) -> bool:
 def mostly_numbers(reading: Reading) -> bool:
     """Decide whether the column holds numbers, in any decimal style, although some cells cannot be read as numbers.
 
-    A few classes such as 0, 1, 2 and 3+ are labels instead. Unlike a stray word, a class contains a digit or occurs
-    more than once.
+    A few classes such as 0, 1, 2 and 3+ are labels instead. Unlike a word or a unit, a class starts with a number, and
+    either occurs more than once or has an open end.
     """
-    if len(reading.labels) <= _MOST_CLASSES:
-        counts = np.bincount(reading.values[~np.isnan(reading.values)].astype(int))
-        for label, count in zip(reading.labels, counts, strict=True):
-            is_class = re.search(r"\w" if count > 1 else r"\d", label) and not _NUMBER_LIKE.fullmatch(label)
-            if is_class and 2 * len(counts) < counts.sum():
-                return False
-    return _mostly_matches(_MEASUREMENT, reading)
+    counts = np.bincount(reading.values[~np.isnan(reading.values)].astype(int), minlength=len(reading.labels))
+    if len(counts) <= _MOST_CLASSES and 2 * len(counts) < counts.sum():
+        are_classes = [
+            (_CLASS if count > 1 else _OPEN_CLASS).fullmatch(label)
+            for label, count in zip(reading.labels, counts, strict=True)
+            if not _NUMBER_LIKE.fullmatch(label)
+        ]
+        if are_classes and all(are_classes):
+            return False
+    return _mostly_matches(_MEASUREMENT.fullmatch, reading)
 
 
 def mostly_dates(reading: Reading) -> bool:
-    return _mostly_matches(dates.DATE, reading)
+    return _mostly_matches(dates.is_date, reading)
 
 
-def _as_numbers(cells: Any) -> Array | None:
+def as_numbers(cells: Any) -> Array | None:
+    """Return the cells as floats, or None if any is not a number. Python alone would read the label 1_2 as 12."""
+    cells = np.asarray(cells)
     try:
-        return np.asarray(cells).astype(float)
+        numbers = cells.astype(float)
     except (TypeError, ValueError):
         return None
+    has_text = cells.dtype.kind in TEXT_KINDS
+    return None if has_text and any(isinstance(cell, str) and "_" in cell for cell in cells.flat) else numbers
 
 
 def _label_numbers(reading: Reading) -> Array | None:
     """Return each row's label as a number, or None if any label is not a number."""
-    numbers = _as_numbers(reading.labels)
+    numbers = as_numbers(reading.labels)
     if numbers is None:
         return None
     return np.append(numbers, np.nan)[np.nan_to_num(reading.values, nan=-1).astype(int)]
@@ -106,7 +132,7 @@ def _read_category(column: Any, *, declared: bool) -> Reading:
     import pandas as pd
 
     column = pd.Categorical(column)
-    numbers = None if column.categories.dtype.kind in "cmM" else _as_numbers(column.categories)
+    numbers = None if column.categories.dtype.kind in "cmM" else as_numbers(column.categories)
     if column.ordered and not declared:
         if numbers is None or (np.diff(numbers) <= 0).any():
             numbers = np.arange(len(column.categories))
@@ -117,26 +143,30 @@ def _read_category(column: Any, *, declared: bool) -> Reading:
     return Reading(np.append(numbers, np.nan)[column.codes], reading.labels, numbered=True)
 
 
+def not_a_number(name: str, cell: str, where: str) -> ValueError:
+    return ValueError(
+        f"{name} holds text, not a number: {cell[:QUOTED_CHARACTERS]!r} {where}. If that is a blank, name it in "
+        "--missing; if the values are labels, name the column in --categorical (missing= and categorical= in Python)"
+    )
+
+
 def _read_objects(column: Array, name: str) -> Reading:
     import pandas as pd
 
     if pd.api.types.infer_dtype(column) == "boolean":
         return _read_category(column, declared=False)
-    if (numbers := _as_numbers(column)) is not None:
+    if (numbers := as_numbers(column)) is not None:
         return Reading(numbers)
     reading = coded(column)
     if (numbers := _label_numbers(reading)) is not None:
         return Reading(numbers)
     if mostly_dates(reading):
-        return Reading(dates.days(dates.parse(reading.labels, reading.values, name)), is_time=True)
+        return read(dates.parse(reading.labels, reading.values, name), name)
     if mostly_numbers(reading):
-        bad = [label for label in reading.labels if _as_numbers(label) is None]
+        bad = [label for label in reading.labels if as_numbers(label) is None]
         label = min(bad, key=lambda text: bool(_NUMBER_LIKE.fullmatch(text)))
         row = np.argmax(reading.values == reading.labels.index(label))
-        raise ValueError(
-            f"{name} holds text, not a number: {label[:QUOTED_CHARACTERS]!r} at position {row}; "
-            "if its values are labels, declare it categorical"
-        )
+        raise not_a_number(name, label, f"at position {row}")
     return reading
 
 
@@ -152,12 +182,12 @@ def read(column: Any, name: str, *, declared: bool = False) -> Reading:
     try:
         if declared:
             return coded(column)
-        if kind in "OSUT":
+        if kind in TEXT_KINDS:
             return _read_objects(column, name)
     except TypeError as error:
         raise ValueError(f"{name} holds cells that are neither numbers nor labels ({error})") from None
     if kind in "mM":
-        return Reading(dates.days(column), is_time=True)
+        return Reading(dates.days(column), times=column)
     if kind == "c":
         raise UnusableColumnError(
             f"{name} holds {column.dtype} values, but the tests need real numbers or labels"
@@ -178,7 +208,7 @@ class Pair(NamedTuple):
 def pair(reading: Reading) -> Pair | None:
     if len(reading.labels) != 2:
         return None
-    is_numeric = _as_numbers(reading.labels) is not None
+    is_numeric = as_numbers(reading.labels) is not None
     lower, higher = sorted(
         reading.labels, key=lambda text: (float(text) if is_numeric else 0, text.casefold(), text)
     )

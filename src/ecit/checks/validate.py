@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ecit._types import Array, Seed
-from ecit.checks import declared, diagnose, labels
+from ecit.checks import dates, diagnose, labels
+from ecit.checks.columns import MIN_ROWS, Columns, declared_positions, group_column, split, split_query
 from ecit.checks.declared import Declared
 from ecit.checks.determined import refuse_determined
 
-MIN_ROWS = 20
 _LARGEST = 1e150
 """Squared distances between larger values would overflow."""
 _SEED_BITS = 32
@@ -33,6 +33,8 @@ class Block:
     """Whether each column's codes are the user's own numbers, which a test that accepts no labels may use instead."""
     label_pairs: tuple[labels.Pair | None, ...] = ()
     """For each column of two labels, which of them is the higher."""
+    starts: tuple[np.datetime64 | None, ...] = ()
+    """For each column of dates, the date from which its values count the days."""
 
     def __post_init__(self) -> None:
         if not self.categorical:
@@ -41,6 +43,8 @@ class Block:
             object.__setattr__(self, "numbered", (False,) * len(self.names))
         if not self.label_pairs:
             object.__setattr__(self, "label_pairs", (None,) * len(self.names))
+        if not self.starts:
+            object.__setattr__(self, "starts", (None,) * len(self.names))
 
     def at(self, rows: Array) -> "Block":
         return replace(self, values=self.values[rows])
@@ -53,7 +57,32 @@ class Block:
             tuple(self.categorical[j] for j in columns),
             tuple(self.numbered[j] for j in columns),
             tuple(self.label_pairs[j] for j in columns),
+            tuple(self.starts[j] for j in columns),
         )
+
+    def with_cycles(self) -> tuple["Block", dict[int, list[int]]]:
+        """Append the calendar cycles of each column of dates. Also return their positions, by that column's."""
+        found = [
+            (j, f"the time of {cycle} in {self.names[j]}", places)
+            for j, start in enumerate(self.starts)
+            if start is not None
+            for cycle, places in dates.cycles(self.values[:, j], start).items()
+        ]
+        if not found:
+            return self, {}
+        owners, names, columns = zip(*found, strict=True)
+        no, nothing = (False,) * len(found), (None,) * len(found)
+        block = Block(
+            np.column_stack([self.values, *columns]),
+            [*self.names, *names],
+            categorical=self.categorical + no,
+            numbered=self.numbered + no,
+            label_pairs=self.label_pairs + nothing,
+            starts=self.starts + nothing,
+        )
+        return block, {
+            j: [len(self.names) + k for k, owner in enumerate(owners) if owner == j] for j in owners
+        }
 
 
 class Sample(NamedTuple):
@@ -138,47 +167,9 @@ def _checked(column: Any, name: str, *, is_declared: bool, allow_missing: bool) 
     return labels.Reading(reading.values)
 
 
-class _Columns(NamedTuple):
-    """One argument that has been split into columns, but not yet checked."""
-
-    cells: list[Any]
-    headings: list[Any]
-    """The user's name for each column, or None for a column without a name."""
-    names: list[str]
-    rows: int
-    flat: bool = False
-
-
-def _split(data: Any, role: str) -> _Columns:
-    """Split an argument into columns. Its pandas index is ignored, so rows are matched by position."""
-    if hasattr(data, "columns") and hasattr(data, "iloc"):
-        series = [data.iloc[:, j] for j in range(data.shape[1])]
-        cells = [column if labels.is_category(column) else column.to_numpy() for column in series]
-        names = [f"column {str(heading)!r}" for heading in data.columns]
-        return _Columns(cells, list(data.columns), names, len(data))
-    try:
-        array = np.asarray(data)
-    except ValueError:
-        raise ValueError(f"{role} is ragged: its rows have unequal lengths") from None
-    if array.ndim not in (1, 2):
-        raise ValueError(f"{role} must be a column or a table of columns, but its shape is {array.shape}")
-    if np.ma.is_masked(data):
-        array = np.where(data.mask, np.nan, array.astype(object))
-    if array.ndim == 1:
-        heading = getattr(data, "name", None)
-        name = role if heading is None else f"column {str(heading)!r}"
-        return _Columns(
-            [data if labels.is_category(data) else array], [heading], [name], len(array), flat=True
-        )
-    rows, width = array.shape
-    if 0 < rows < min(MIN_ROWS, width):
-        raise ValueError(f"too few rows: {role} has shape {array.shape}; should it be transposed?")
-    return _Columns(list(array.T), [None] * width, [f"{role}[:, {j}]" for j in range(width)], rows)
-
-
-def _block(columns: _Columns, declared_positions: set[int], *, allow_missing: bool) -> Block:
+def _block(columns: Columns, declared: set[int], *, allow_missing: bool) -> Block:
     readings = [
-        _checked(columns.cells[j], name, is_declared=j in declared_positions, allow_missing=allow_missing)
+        _checked(columns.cells[j], name, is_declared=j in declared, allow_missing=allow_missing)
         for j, name in enumerate(columns.names)
     ]
     return Block(
@@ -188,14 +179,18 @@ def _block(columns: _Columns, declared_positions: set[int], *, allow_missing: bo
         categorical=tuple(bool(reading.labels) for reading in readings),
         numbered=tuple(reading.numbered for reading in readings),
         label_pairs=tuple(map(labels.pair, readings)),
+        starts=tuple(reading.start for reading in readings),
     )
 
 
-def _blocks(arguments: dict[str, Any], categorical: Declared, *, allow_missing: bool = False) -> list[Block]:
+def _blocks(
+    arguments: dict[str, Columns], categorical: Declared, *, allow_missing: bool = False
+) -> list[Block]:
     """Check each argument separately."""
-    split = {role: _split(data, role) for role, data in arguments.items()}
-    positions = declared.positions(categorical, {role: columns.headings for role, columns in split.items()})
-    return [_block(columns, positions[role], allow_missing=allow_missing) for role, columns in split.items()]
+    positions = declared_positions(categorical, arguments)
+    return [
+        _block(columns, positions[role], allow_missing=allow_missing) for role, columns in arguments.items()
+    ]
 
 
 def _refuse_overlap(role: str, tested: Block, z: Block) -> None:
@@ -208,23 +203,14 @@ def _refuse_overlap(role: str, tested: Block, z: Block) -> None:
 
 
 def sample(x: Any, y: Any, z: Any, categorical: Declared = None) -> Sample:
-    """Check the three arguments of a test, first separately and then against each other."""
-    z_is_absent = z is None or (isinstance(z, list | tuple) and not z)
-    arguments = {"x": x, "y": y, "z": np.empty((0, 0)) if z_is_absent else z}
-    x_block, y_block, z_block = _blocks(arguments, categorical)
-    if not (x_block.names and y_block.names):
-        raise ValueError("x and y each need at least one column")
+    """Check the three arguments, first separately and then against each other. Dates in z bring their cycles."""
+    x_block, y_block, z_block = _blocks(split_query(x, y, z), categorical)
     rows = len(x_block.values)
-    if z_is_absent:
-        z_block = Block(np.empty((rows, 0)), names=[])
-    for role, other in (("y", y_block), ("z", z_block)):
-        if len(other.values) != rows:
-            raise ValueError(f"unequal lengths: x has {rows} rows, but {role} has {len(other.values)}")
     if rows < fewest_rows(len(z_block.names)):
         raise ValueError(f"too few rows: {rows} cannot be conditioned on {len(z_block.names)} columns")
     _refuse_overlap("x", x_block, z_block)
     _refuse_overlap("y", y_block, z_block)
-    return Sample(x_block, y_block, z_block)
+    return Sample(x_block, y_block, z_block.with_cycles()[0])
 
 
 def refuse_untestable(checked: Sample) -> None:
@@ -246,17 +232,14 @@ def refuse_untestable(checked: Sample) -> None:
 
 def table(data: Any, categorical: Declared = None, *, allow_missing: bool = False) -> Block:
     """Check a table in which a search may test any column given any others."""
-    return _blocks({"data": data}, categorical, allow_missing=allow_missing)[0]
+    return _blocks({"data": split(data, "data")}, categorical, allow_missing=allow_missing)[0]
 
 
 def group_codes(groups: Any, rows: int) -> Array | None:
     """Number the groups from 0, and return the number of each row's group. Group names may have any type."""
     if groups is None:
         return None
-    columns = None if isinstance(groups, str) else _split(groups, "groups")
-    if columns is None or len(columns.cells) != 1 or columns.rows != rows:
-        raise ValueError(f"groups must be one column, with a label for each of the {rows} rows")
-    codes = labels.read(columns.cells[0], "groups", declared=True).values
+    codes = labels.read(group_column(groups, rows).cells[0], "groups", declared=True).values
     if (is_missing := np.isnan(codes)).any():
         raise ValueError(
             f"groups is missing in {is_missing.sum()} rows, first at position {is_missing.argmax()}"

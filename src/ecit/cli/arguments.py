@@ -92,6 +92,9 @@ def _add_file_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("reading the file").add_argument
     add("--drop-missing", action="store_true", help="leave a row out of all tests if a used cell is blank")
     add("--categorical", **_NAMES, help="columns whose numbers are only labels; text needs no naming")
+    missing_help = "values that stand for a blank, such as -999; 'none' says that no other value does"
+    add("--missing", nargs="+", action="extend", default=[], metavar="VALUE", help=missing_help)
+    add("--counts", metavar="COLUMN", help="the column that counts the cases in each row, or 'none'")
     add("--delimiter", help="one character, or 'tab' (default: detected)")
     add("--decimal", choices=[".", ","], metavar="MARK", help="'.' or ',' (default: detected)")
     add("--encoding", help="default: by its byte-order mark, else UTF-8, else Windows-1252")
@@ -129,7 +132,7 @@ def _add_search_options(parser: argparse.ArgumentParser) -> None:
 
 def _add_check_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("graph", type=Path, help="a DAG, as dagitty, DOT or an edge list")
+    add("graph", type=Path, help="a DAG, as dagitty, DOT, GML, GraphML, an edge list or a matrix")
     add("--latent", **_NAMES, help="nodes that were not measured")
     sets_help = f"the most separating sets to test for one pair (default: {MAX_SETS})"
     add("--max-sets", type=_COUNT, default=MAX_SETS, metavar="N", help=sets_help)
@@ -159,7 +162,7 @@ def parse(words: list[str]) -> argparse.Namespace:
     discover = commands.add_parser("discover", help="search for a causal graph")
     check = commands.add_parser("check", help="test the independences that your DAG implies")
     for command in (test, discover, check):
-        command.add_argument("file", type=Path, help="CSV, TSV, Parquet or xlsx")
+        command.add_argument("file", type=Path, help="CSV, TSV, Parquet, xlsx, Stata or SAS")
     test.add_argument("x", metavar="X")
     test.add_argument("y", metavar="Y")
     test.add_argument("--given", **_NAMES, help="columns to condition on")

@@ -7,7 +7,7 @@ from typing import Any
 
 from ecit._files import write_atomically
 from ecit.checks.diagnose import DataWarning
-from ecit.cli.shared import Output, chosen_table, data_arguments, describe_run, same_arguments
+from ecit.cli.shared import Output, chosen_table, data_arguments, describe_run, row_columns, same_arguments
 from ecit.discovery.api import discover
 from ecit.discovery.graphs.picture import check_picture, to_picture
 from ecit.discovery.options import DEFAULT_RULE
@@ -88,8 +88,7 @@ def run(options: Namespace) -> Output:
     _check_outputs(options)
     table = chosen_table(options, options.columns + options.exclude if options.columns else [])
     excluded = set(map(table.find, options.exclude))
-    if options.groups:
-        excluded.add(table.find(options.groups))
+    excluded.update(row_columns(options, table).values())
     chosen = list(dict.fromkeys(map(table.find, options.columns))) or table.data_columns()
     positions = [j for j in chosen if j not in excluded]
     data = data_arguments(options, table, positions)

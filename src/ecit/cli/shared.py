@@ -1,8 +1,12 @@
 """The steps that the commands share: reading the table, choosing the test, and describing the run."""
 
 from argparse import Namespace
+from collections.abc import Collection
+from functools import partial
 from typing import Any, NamedTuple
 
+from ecit.checks import counts
+from ecit.checks.missing import Missing
 from ecit.discovery.inputs import Usage, name_of
 from ecit.discovery.options import TEST_OPTIONS
 from ecit.run.runner import Ensemble
@@ -17,10 +21,21 @@ class Output(NamedTuple):
     lines: list[str]
 
 
+def _describing_rows(options: Namespace) -> dict[str, str]:
+    """Return the names of the columns that describe the rows, by their options."""
+    named = {"groups": options.groups, "counts": counts.is_column(options.counts) and options.counts}
+    return {option: name for option, name in named.items() if name}
+
+
+def row_columns(options: Namespace, table: Table) -> dict[str, int]:
+    """Return the positions of the columns that --groups and --counts name."""
+    return {option: table.find(name) for option, name in _describing_rows(options).items()}
+
+
 def chosen_table(options: Namespace, columns: list[str]) -> Table:
     return read_table(
         options.file,
-        [*columns, options.groups] if columns and options.groups else columns,
+        columns and [*columns, *_describing_rows(options).values()],
         encoding=options.encoding,
         delimiter=options.delimiter,
         header_line=options.header_line,
@@ -28,17 +43,31 @@ def chosen_table(options: Namespace, columns: list[str]) -> Table:
     )
 
 
-def data_arguments(options: Namespace, table: Table, positions: list[int]) -> dict[str, Any]:
-    """Return the columns at these positions as ``data``, with the arguments that describe them."""
-    declared = [table.find(name) for name in options.categorical]
-    groups = [table.find(options.groups)] if options.groups else []
-    if set(groups) & set(positions):
-        raise ValueError(f"--groups names {options.groups!r}, so that column cannot also be tested")
+def data_arguments(
+    options: Namespace, table: Table, positions: list[int], given: Collection[int] = ()
+) -> dict[str, Any]:
+    """Return the columns at these positions as ``data``, with the arguments that describe them.
+
+    A column that is only ``given`` may also name the groups, as in a panel with an effect for each unit.
+    """
+    declared, named = [table.find(name) for name in options.categorical], row_columns(options, table)
+    for option, j in named.items():
+        if j in positions and not (option == "groups" and j in given):
+            raise ValueError(f"--{option} names {table.names[j]!r}, so that column cannot also be tested")
+    if options.counts is None:
+        counts.refuse_table(*table.whole_columns())
+    read = partial(table.frame, decimal=options.decimal, missing=Missing.of(options.missing))
+    apart = {
+        option: read([j], categorical=[j] if option == "groups" else []).iloc[:, 0]
+        for option, j in named.items()
+    }
     return {
-        "data": table.frame(positions + groups, decimal=options.decimal, categorical=declared + groups),
+        "data": read(positions, categorical=declared),
         "categorical": [table.names[j] for j in declared if j in positions],
-        "groups": table.names[groups[0]] if groups else None,
+        "groups": apart.get("groups"),
         "independent_rows": options.independent_rows,
+        "missing": options.missing,
+        "counts": apart.get("counts", counts.NONE),
     }
 
 
@@ -60,6 +89,8 @@ def describe_run(options: Namespace, usage: Usage, *, subsets: int) -> Output:
         "blanks": usage.blanks,
         "assumed": usage.assumed,
         "groups": options.groups,
+        "counts": _describing_rows(options).get("counts"),
+        "missing": options.missing,
         "test": name_of(test, subsets),
         "subsets": subsets,
         "alpha": ensemble.alpha,

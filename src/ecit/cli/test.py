@@ -74,7 +74,8 @@ def _effect_lines(effect: Effect, x: str, y: str, *, rejected: bool, in_days: bo
 
 def run(options: Namespace) -> Output:
     table = chosen_table(options, [options.x, options.y, *options.given])
-    inputs = Inputs.of(**data_arguments(options, table, _positions(options, table))).complete()
+    positions = _positions(options, table)
+    inputs = Inputs.of(**data_arguments(options, table, positions, given=positions[2:])).settled().complete()
     frame, categorical = inputs.frame, sorted(inputs.categorical)
     x, y, *z = frame.columns
     with inputs.explaining_errors():
@@ -87,6 +88,8 @@ def run(options: Namespace) -> Output:
             categorical,
             groups=inputs.groups,
             independent_rows=inputs.independent_rows,
+            missing="none",  # The inputs have settled the blanks, and listed any counted cases.
+            counts=options.counts and "none",
             warns_of_order=False,
         )
 

@@ -7,6 +7,7 @@ from typing import Any
 from ecit._types import Seed
 from ecit.checks.arguments import one_of, significance_level, whole
 from ecit.checks.declared import Declared
+from ecit.checks.missing import MissingValues
 from ecit.discovery.check.report import GraphCheck, check_diagram
 from ecit.discovery.graphs.readers import read_diagram
 from ecit.discovery.inputs import Inputs, names_in
@@ -43,6 +44,8 @@ def discover(
     drop_missing: bool = False,
     groups: Any = None,
     independent_rows: bool = False,
+    missing: MissingValues = None,
+    counts: Any = None,
     tiers: Iterable[Names] = (),
     forbid: Iterable[Names] = (),
     require: Iterable[Names] = (),
@@ -79,7 +82,7 @@ def discover(
         The number of cores to use, or -1 for all.
     columns, exclude : list, optional
         The names of the columns to search among, and of those to leave out. By default all are searched, except
-        row counters, identifiers, constants, and one column of each exact relation.
+        row counters, free text, constants, and one column of each exact relation.
     categorical : list, optional
         Columns whose numbers are only labels.
     drop_missing : bool
@@ -89,6 +92,12 @@ def discover(
         The name of a column that marks clusters of related rows, or a label for each row. It is not a node.
     independent_rows : bool
         Whether to take the rows as independent, without looking for serial dependence or copies.
+    missing : number, str or a list of them, optional
+        The values that stand for a blank, such as -999. A repeated code of nines far from the other values, or NA
+        among labels, is refused unless it is listed, or "none" is.
+    counts : str or array, optional
+        The name of a column that counts the independent cases in each row, or those counts. It is not a node. "none"
+        says that a table which looks like a table of counts is not one.
     tiers : list of lists, optional
         Names, earliest first. No column causes one in an earlier tier.
     forbid, require : list of pairs, optional
@@ -136,12 +145,13 @@ def discover(
         prior = prior.merged(knowledge if isinstance(knowledge, Knowledge) else read_knowledge(knowledge))
     method = method or ("pc" if colliders else "order")
     settings = Settings(chosen, method, level, depth, prior, colliders or DEFAULT_RULE, stability, exhaustive)
-    inputs = Inputs.of(data, categorical, groups, independent_rows)
+    inputs = Inputs.of(data, categorical, groups, independent_rows, missing, counts)
     wanted, excluded = inputs.names if columns is None else names_in(columns), names_in(exclude)
     for name in excluded:
         one_of("column", name, inputs.names)
     named = prior.names.union(() if columns is None else wanted)
-    inputs, notes = choose_columns(inputs.select([name for name in wanted if name not in excluded]), named)
+    inputs = inputs.select([name for name in wanted if name not in excluded]).settled()
+    inputs, notes = choose_columns(inputs, named)
     if drop_missing:
         inputs = inputs.complete()
     with inputs.explaining_errors():
@@ -170,6 +180,8 @@ def check_graph(
     drop_missing: bool = False,
     groups: Any = None,
     independent_rows: bool = False,
+    missing: MissingValues = None,
+    counts: Any = None,
     rng: Seed = None,
     n_jobs: int = 1,
     progress: bool = False,
@@ -194,7 +206,7 @@ def check_graph(
         The most separating sets to test for one pair.
     test, base_options, subset_size, n_subsets, alpha, repeats, calibrate
         These choose the test, as in `discover`. The default is `ci_test`, on all the rows.
-    categorical, drop_missing, groups, independent_rows
+    categorical, drop_missing, groups, independent_rows, missing, counts
         These describe the data, as in `discover`.
     rng, n_jobs, progress
         The seed, the number of cores, and whether to show a progress bar, as in `discover`.
@@ -219,9 +231,9 @@ def check_graph(
     significance_level(level)
     whole("max_sets", max_sets)
     chosen = chosen_test(locals())
-    inputs = Inputs.of(data, categorical, groups, independent_rows)
+    inputs = Inputs.of(data, categorical, groups, independent_rows, missing, counts)
     diagram = read_diagram(graph).over(inputs.names, names_in(latent), allow_cycles=allow_cycles)
-    inputs = inputs.select(diagram.observed)
+    inputs = inputs.select(diagram.observed).settled()
     if drop_missing:
         inputs = inputs.complete()
     with inputs.explaining_errors():

@@ -4,7 +4,7 @@ import hashlib
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -12,10 +12,14 @@ import numpy as np
 import pandas as pd
 
 from ecit._types import COPIES, GROUPS, INDEPENDENT, SERIAL, Array, Seed
-from ecit.checks import declared, labels
+from ecit.checks import counts as counted
+from ecit.checks import dates, declared, labels
 from ecit.checks.arguments import distinct_names, one_of
+from ecit.checks.columns import cells_of, group_column
 from ecit.checks.declared import Declared
 from ecit.checks.labels import Pair
+from ecit.checks.missing import Missing, MissingValues
+from ecit.checks.settle import settled
 from ecit.run.queries import Queries
 from ecit.run.runner import ChosenTest, Ensemble
 from ecit.run.single import RECOMMENDED
@@ -51,6 +55,8 @@ class Usage(NamedTuple):
     """The number of tests that made each assumption about the rows."""
     pairs: Mapping[str, Pair] = {}
     """The order of the labels in each column that has two, which gives an effect its sign."""
+    cycles: Mapping[str, list[str]] = {}
+    """The calendar cycles that each column of dates brings to a test that conditions on it."""
 
     @property
     def assumed(self) -> str:
@@ -68,7 +74,10 @@ class Usage(NamedTuple):
         }[self.assumed]
 
     def lines(self) -> list[str]:
-        assumption = "This assumes that the cells are blank at random."
+        assumption = (
+            "This assumes that whether a row is complete depends on at most one of the two tested columns, directly or "
+            "through others; missing at random is not enough."
+        )
         lines = [self._rows_line()] if self.assumptions else []
         if self.dropped:
             lines.append(f"Blanks: {self.dropped} rows with a blank are left out. {assumption}")
@@ -84,6 +93,8 @@ class Usage(NamedTuple):
             kinds |= {name: f"{pair.lower} < {pair.higher}" for name, pair in self.pairs.items()}
             counts = [f"{name} ({kind})" for name, kind in kinds.items()]
             lines.append(f"Categorical: {', '.join(counts)}.")
+        for name, cycles in self.cycles.items():
+            lines.append(f"Dates: a test given {name} is also given its time of {' and '.join(cycles)}.")
         return lines
 
 
@@ -116,27 +127,64 @@ class Inputs:
     """The number of each row's group."""
     independent_rows: bool = False
     dropped: int = 0
+    missing: Missing = field(default_factory=Missing)
+    with_blanks: "Inputs | None" = None
+    """The table before `complete` left out its rows with blanks."""
 
     @classmethod
     def of(
-        cls, data: Any, categorical: Declared = None, groups: Any = None, independent_rows: bool = False
+        cls,
+        data: Any,
+        categorical: Declared = None,
+        groups: Any = None,
+        independent_rows: bool = False,
+        missing: MissingValues = None,
+        counts: Any = None,
     ) -> "Inputs":
-        """Take a user's data. ``groups`` is a column's name, or a label for each row. Rows without one are left out."""
+        """Take a user's data, with one row for each case. Rows without a group are left out.
+
+        ``groups`` and ``counts`` are each a column's name, or a value for each row.
+        """
         frame = _as_frame(data)
         names = [str(heading) for heading in frame.columns]
         positions = declared.positions(categorical, {"data": list(frame.columns)})["data"]
-        frame = frame.set_axis(names, axis="columns")
-        inputs = cls(frame, frozenset(names[j] for j in positions), independent_rows=independent_rows)
+        inputs = cls(
+            frame.set_axis(names, axis="columns"),
+            frozenset(names[j] for j in positions),
+            independent_rows=independent_rows,
+            missing=Missing.of(missing),
+        )
+        if counts is None:
+            counted.refuse_table(names, [column for _, column in frame.items()])
+        elif counted.is_column(counts):
+            inputs, counts, name = inputs._apart(counts, "counts")
+            rows = counted.cases(counts, len(frame), name, has_groups=groups is not None)
+            return replace(inputs.take(rows), independent_rows=True)
         if groups is None:
             return inputs
-        if np.ndim(groups) == 0:
-            name = str(groups)
-            groups = inputs.select([name]).frame[name]
-            frame = frame.drop(columns=name)
-        if np.shape(groups) != (len(frame),):
-            raise ValueError(f"groups must be a column's name, or a label for each of the {len(frame)} rows")
-        codes = labels.coded(groups).values
-        return replace(inputs, frame=frame, groups=codes)._without(np.isnan(codes))
+        inputs, groups, name = inputs._apart(groups, "groups")
+        column = settled(group_column(groups, len(frame)).cells[0], name, inputs.missing, declared=True)
+        codes = labels.read(column, name, declared=True).values
+        return replace(inputs, groups=codes)._without(np.isnan(codes))
+
+    def _apart(self, argument: Any, role: str) -> tuple["Inputs", Any, str]:
+        """Return the table without the column that the argument may name, its values, and a name for them."""
+        if np.ndim(argument):
+            heading = getattr(argument, "name", None)
+            return self, argument, role if heading is None else f"column {str(heading)!r}"
+        name = str(argument)
+        column = self.select([name]).frame[name]
+        return replace(self, frame=self.frame.drop(columns=name)), column, f"column {name!r}"
+
+    def settled(self) -> "Inputs":
+        """Decide how each column is read. This follows the choice of columns, since the others may hold anything."""
+        columns = {
+            name: settled(
+                cells_of(column), f"column {name!r}", self.missing, declared=name in self.categorical
+            )
+            for name, column in self.frame.items()
+        }
+        return replace(self, frame=pd.DataFrame(columns, index=self.frame.index))
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -171,7 +219,7 @@ class Inputs:
     def readings(self) -> dict[str, labels.Reading]:
         return {
             name: labels.read(
-                column if labels.is_category(column) else column.to_numpy(),
+                cells_of(column),
                 f"column {name!r}",
                 declared=name in self.categorical,
             )
@@ -180,7 +228,8 @@ class Inputs:
 
     def complete(self) -> "Inputs":
         """Leave out each row that has a blank."""
-        return self._without(np.isnan([reading.values for reading in self.readings.values()]).sum(axis=0) > 0)
+        is_blank = np.isnan([reading.values for reading in self.readings.values()]).sum(axis=0) > 0
+        return replace(self._without(is_blank), with_blanks=self)
 
     @contextmanager
     def explaining_errors(self) -> Iterator[None]:
@@ -204,6 +253,11 @@ class Inputs:
             labels={name: len(reading.labels) for name, reading in readings.items() if reading.labels},
             assumptions=Counter(assumptions),
             pairs={name: pair for name, reading in readings.items() if (pair := labels.pair(reading))},
+            cycles={
+                name: list(cycles)
+                for name, reading in readings.items()
+                if reading.start is not None and (cycles := dates.cycles(reading.values, reading.start))
+            },
         )
 
     def queries(self, test: ChosenTest, rng: Seed) -> Queries:

@@ -90,7 +90,7 @@ def _structure(inputs: Inputs, queries: Queries, evidence: Evidence, settings: S
         return find_structure(evidence, constraints, hidden_causes=is_fci, colliders=settings.colliders)
     values, categorical = queries.values, queries.categorical
     # The score cannot tell a trend from an effect on time, so only a test may give a parent to a date or a year.
-    is_time = np.array([is_calendar_time(name, reading) for name, reading in inputs.readings.items()])
+    is_time = np.array([is_calendar_time(reading) for reading in inputs.readings.values()])
     for_score = constraints._replace(forbidden=constraints.forbidden | is_time)
     with one_blas_thread():
         score = score_for(values, categorical)

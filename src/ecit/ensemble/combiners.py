@@ -166,6 +166,11 @@ def combine_pvalues(
     """
     one_of("method", method, COMBINERS)
     standard_form(alpha, beta, gamma, delta)
+    rows: Any = p if isinstance(p, list | tuple) else [p]
+    if masked := sum(int(row.mask.sum()) for row in rows if np.ma.is_masked(row)):
+        raise ValueError(
+            f"p is missing in {masked} places, which its mask marks; leave them out, as p.compressed() does"
+        )
     try:
         values = np.atleast_1d(np.asarray(p, dtype=float))
     except (TypeError, ValueError) as error:

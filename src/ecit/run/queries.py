@@ -89,7 +89,8 @@ class Queries:
             rows.refuse_copies(table.values)
         elif not independent_rows and (originals := repeated.originals(table.values, codes)) is not None:
             table, codes = table.at(originals), None if codes is None else codes[originals]
-        self._table, self._test, self._independent_rows = table, test, independent_rows
+        (self._table, self._cycles), self._test = table.with_cycles(), test
+        self._independent_rows = independent_rows
         self.values, self.categorical, self.groups = table.values, table.categorical, codes
         """Copied rows appear once. Labels and groups are numbered, and blanks are NaN."""
         generator, seed = validate.randomness(rng)
@@ -100,7 +101,7 @@ class Queries:
             for column, flag in zip(self.values.T, self.categorical, strict=True)
         ]
         """A hash of each column's content. Only identical columns share one."""
-        self._shared = SharedFits(table, codes, independent_rows, had_copies=originals is not None)
+        self._shared = SharedFits(self._table, codes, independent_rows, had_copies=originals is not None)
         self._results: dict[Query, Result] = {}
         self._answers: dict[Query, Answer] = {}
         self._screened: dict[Query, Screened | None] = {}
@@ -160,8 +161,13 @@ class Queries:
         self._screened |= dict.fromkeys(new)
         with one_blas_thread():
             for z, pairs in _by_set(new):
-                self._screened |= self._shared.screen(z, pairs)
+                found = self._shared.screen(self._with_cycles(z), pairs)
+                self._screened |= {(x, y, z): result for (x, y, _), result in found.items()}
         return [self._screened[query] for query in asked]
+
+    def _with_cycles(self, z: tuple[int, ...]) -> tuple[int, ...]:
+        """Add the positions of the calendar cycles that the dates in z bring."""
+        return (*z, *(place for j in z for place in self._cycles.get(j, ())))
 
     def _canonical(self, query: Query) -> Query:
         """Sort the pair, and the conditioning set, by the columns' content."""
@@ -203,14 +209,17 @@ class Queries:
         if not isinstance(self._test, Recommended):
             return (((x, y, z), self._run((x, y, z), [*map(entropy_of, (x, y, *z))])) for x, y, z in queries)
         work = _by_set(queries)
-        outcomes = self._shared.outcomes(work, worker_count(self._test.n_jobs))
+        extended = [(self._with_cycles(z), pairs) for z, pairs in work]
+        outcomes = self._shared.outcomes(extended, worker_count(self._test.n_jobs))
         runs = (one if isinstance(one, ValueError) else Run.of(one) for one in outcomes)
         return zip(((x, y, z) for z, pairs in work for x, y in pairs), runs, strict=True)
 
     def _run(self, query: Query, entropy: list[int]) -> Run | ValueError:
         assert not isinstance(self._test, Recommended)
         (x, y, z), take = query, self._table.take
-        sample = Sample(take([x], flat=True), take([y], flat=True), take(list(z), flat=False))
+        sample = Sample(
+            take([x], flat=True), take([y], flat=True), take(list(self._with_cycles(z)), flat=False)
+        )
         sample = sample.at(self._complete_rows(query))
         try:
             validate.refuse_untestable(sample)

@@ -9,10 +9,12 @@ import numpy as np
 
 from ecit import base
 from ecit._types import INDEPENDENT, SERIAL, USUAL_LEVEL, EnsembleResult, RecommendedResult, Result, Seed
-from ecit.checks import validate
+from ecit.checks import columns, validate
+from ecit.checks import counts as counted
 from ecit.checks.arguments import whole
 from ecit.checks.declared import Declared
 from ecit.checks.diagnose import OrderError, warn
+from ecit.checks.missing import MissingValues
 from ecit.checks.validate import MIN_ROWS, Sample, fewest_rows
 from ecit.ensemble.partition import subset_count
 from ecit.run import rows
@@ -197,11 +199,19 @@ def run_checked(
     *,
     groups: Any = None,
     independent_rows: bool = False,
+    missing: MissingValues = None,
+    counts: Any = None,
     warns_of_order: bool = True,
 ) -> Run:
     """Check a user's input, and run the test on it."""
-    sample = validate.sample(x, y, z, categorical)
     refuse_groups(test, groups, independent_rows=independent_rows)
+    x, y, z, groups = columns.cases(x, y, z, groups, categorical, missing, counts)
+    sample, independent_rows = (
+        validate.sample(x, y, z, categorical),
+        independent_rows or counted.is_column(counts),
+    )
+    if counts is None and all(sample.categorical):
+        counted.refuse_balanced(sample.values, [name for block in sample for name in block.names])
     test.plan(*sample.z.values.shape)
     generator, seed = validate.randomness(rng)
     validate.refuse_untestable(sample)

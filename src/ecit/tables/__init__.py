@@ -1,5 +1,6 @@
 """Reading a file into a DataFrame, in two steps: `read_table`, then `Table.frame`. May import checks."""
 
+import re
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -11,7 +12,18 @@ __all__ = ["Table", "read_table"]
 
 _PARQUET = b"PAR1"
 _ZIP = b"PK\x03\x04"
-_UNREADABLE = {b"\xd0\xcf\x11\xe0": "an old .xls or a locked workbook", b"\x1f\x8b": "compressed with gzip"}
+_STATA = re.compile(rb"<stata_dta>|[\x66-\x73][\x01\x02]\x01")
+"""Before Stata 13, a file opens with its format's number, its byte order and a 1."""
+_SAS = bytes(12) + b"\xc2\xea\x81\x60"
+_SAS_TRANSPORT = b"HEADER RECORD*******LIB"
+_UNREADABLE = {
+    rb"\xd0\xcf\x11\xe0": "an old .xls or a locked workbook",
+    rb"\x1f\x8b": "compressed with gzip",
+    rb"\$FL[23]@\(#\)|(?s:.{0,200})SPSS PORT FILE": "in SPSS's format",
+    rb"ARROW1\0\0": "in the Feather format",
+    rb"\x89HDF": "in the HDF5 format",
+    rb"SQLite format 3\0": "an SQLite database",
+}
 
 
 def read_table(
@@ -23,7 +35,7 @@ def read_table(
     header_line: int | None = None,
     sheet: str | None = None,
 ) -> Table:
-    """Read delimited text, Parquet or xlsx, which are recognised by their content.
+    """Read delimited text, Parquet, xlsx, Stata or SAS, which are recognised by their content.
 
     Parameters
     ----------
@@ -56,10 +68,14 @@ def read_table(
     """
     raw = read_bytes(path)
     for signature, kind in _UNREADABLE.items():
-        if raw.startswith(signature):
+        if re.match(signature, raw):
             raise ValueError(f"the file is {kind}; save it as CSV or xlsx")
     if raw.startswith(_PARQUET):
         return binary.parquet_table(raw)
+    if _STATA.match(raw):
+        return binary.stata_table(raw)
+    if raw.startswith((_SAS, _SAS_TRANSPORT)):
+        return binary.sas_table(raw, is_transport=raw.startswith(_SAS_TRANSPORT), encoding=encoding)
     if raw.startswith(_ZIP):
         rows, delimiter = binary.workbook_rows(raw, sheet), None
     else:

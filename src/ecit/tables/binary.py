@@ -1,4 +1,4 @@
-"""Reading workbooks and Parquet files. The packages for both come with the extra ``files``."""
+"""Reading workbooks, Parquet, Stata and SAS files. The packages for the first two come with the extra ``files``."""
 
 import io
 import warnings
@@ -10,13 +10,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ecit.checks import diagnose
 from ecit.checks.arguments import extra, one_of
-from ecit.checks.labels import is_category
+from ecit.checks.columns import cells_of
 from ecit.tables.names import tidy_name
 from ecit.tables.rows import Row
 from ecit.tables.table import Table
 
+_TRANSPORT_ZERO = 16.0**-65
+"""pandas reads a 0 in a SAS transport file as this number."""
 _BAD_WORKBOOK = "the file is damaged, or is a zip archive but not a whole xlsx workbook"
 
 
@@ -64,29 +65,36 @@ def workbook_rows(raw: bytes, sheet: str | None) -> Iterator[Row]:
             yield Row(line, [_cell_text(value) for value in row])
 
 
-def _index_as_columns(frame: pd.DataFrame) -> pd.DataFrame:
-    """Make each named level of the index a column, unless a column has its name already."""
-    index, frame = frame.index, frame.reset_index(drop=True)
-    for level, name in reversed(list(enumerate(index.names))):
-        values = pd.Series(index.get_level_values(level))
-        if name is None:
-            continue
-        if name not in frame.columns:
-            frame.insert(0, name, values)
-        elif not values.equals(frame[name]):
-            diagnose.warn(
-                f"{name!r} names both the index and a column that differs from it; the column is read"
-            )
-    return frame
+def _table(columns: list[tuple[Any, pd.Series]], rows: int, index_levels: int = 0) -> Table:
+    names, cells = [tidy_name(str(name)) for name, _ in columns], [cells_of(column) for _, column in columns]
+    return Table(names, cells, np.arange(1, rows + 1), index_levels=index_levels)
 
 
 def parquet_table(raw: bytes) -> Table:
+    """Each named level of the index is a column too, unless it only repeats the column of its name."""
     extra("pyarrow", name="files", purpose="reading Parquet")
     with _reporting_damage("the Parquet file is damaged"):
         frame = pd.read_parquet(io.BytesIO(raw))
-    frame = _index_as_columns(frame)
-    return Table(
-        names=[tidy_name(str(name)) for name in frame.columns],
-        columns=[column.array if is_category(column) else column.to_numpy() for _, column in frame.items()],
-        lines=np.arange(1, len(frame) + 1),
-    )
+    index, frame = frame.index, frame.reset_index(drop=True)
+    levels = [
+        (name, pd.Series(index.get_level_values(j))) for j, name in enumerate(index.names) if name is not None
+    ]
+    levels = [(name, values) for name, values in levels if not values.equals(frame.get(name))]
+    return _table([*levels, *frame.items()], len(frame), index_levels=len(levels))
+
+
+def stata_table(raw: bytes) -> Table:
+    """Value labels have no order. A column in which only some values have one is read as text is."""
+    with _reporting_damage("the Stata file cannot be read"):
+        frame = pd.read_stata(io.BytesIO(raw), order_categoricals=False)
+    for name in frame.select_dtypes("category"):
+        if not all(isinstance(label, str) for label in frame[name].cat.categories):
+            frame[name] = frame[name].astype(object)
+    return _table(list(frame.items()), len(frame))
+
+
+def sas_table(raw: bytes, *, is_transport: bool, encoding: str | None) -> Table:
+    with _reporting_damage("the SAS file cannot be read"):
+        kind, usual = ("xport", "latin-1") if is_transport else ("sas7bdat", "infer")
+        frame = pd.read_sas(io.BytesIO(raw), format=kind, encoding=encoding or usual)  # type: ignore[call-overload]
+    return _table(list(frame.replace(_TRANSPORT_ZERO, 0.0).items()), len(frame))

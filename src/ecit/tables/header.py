@@ -3,9 +3,8 @@
 import re
 from statistics import mode
 
-from ecit.checks import diagnose
 from ecit.tables.names import bare_name, folded_name, tidy_name
-from ecit.tables.numbers import has_fraction, looks_numeric, number
+from ecit.tables.numbers import could_name_rows, has_fraction, looks_numeric, number
 from ecit.tables.rows import COMMENT_MARK, Row, Shape, opens_as_comment, usual_shape
 
 _PUNCTUATION = re.compile(r"[\t,;|](?![^(\[]*[)\]])")
@@ -79,9 +78,9 @@ def find_header(preview: list[Row], wanted: set[str], delimiter: str | None) -> 
         with_words = uncommented
     elif comments and (commented[comments[-1]] or delimiter == " "):
         if alternatives := [i for i in comments[-2:-1] if commented[i] and commented[comments[-1]]]:
-            diagnose.warn(
-                f"the columns are named after line {preview[comments[-1]].line}, though line "
-                f"{preview[alternatives[0]].line} would fit too; --header-line chooses"
+            raise ValueError(
+                f"the comments on lines {preview[alternatives[0]].line} and {preview[comments[-1]].line} could each "
+                "name the columns; choose one with --header-line"
             )
         return comments[-1]
     return max(with_words, key=lambda i: (min(len(filled[i]), usual_width), -numeric[i]))
@@ -109,8 +108,7 @@ def _mark_is_in_name(header: list[str], body: list[Row], shape: Shape) -> bool:
 
 
 def _could_name_rows(body: list[Row]) -> bool:
-    """Tell whether the first column could hold row names. Some may have a point, as R calls a repeated row "12.1"."""
-    return 2 * sum(has_fraction(row.cell(0)) for row in body) <= len(body)
+    return could_name_rows([row.cell(0) for row in body])
 
 
 def _could_be_called_hash(body: list[Row]) -> bool:

@@ -17,6 +17,8 @@ _PREVIEW_ROWS = 200
 """The header is looked for, and the usual shape of a row is learned, in this many rows."""
 _CLOSING_ROWS = 30
 """Notes and summaries are looked for in this many rows at the end."""
+_WHOLE_CELLS = 200_000
+"""Unused columns are kept for this many cells. They show whether a small table is a table of counts."""
 _REFERENCE_COLUMNS = 8
 """This many columns of numbers are kept whole, used or not, to check summaries and the decimal mark."""
 
@@ -87,12 +89,13 @@ def table_from_rows(
     kept = [j for j, name in enumerate(names) if not wanted or j in references or bare_name(name) in asked]
 
     columns: list[list[str]] = [[] for _ in names]
+    whole_rows = max(_PREVIEW_ROWS, _WHOLE_CELLS // len(names))
     lines: list[int] = []
     tail: deque[Row] = deque(maxlen=_CLOSING_ROWS)
     for row in _without_notes(itertools.chain(head, filter(is_data, filled_rows)), shape):
         if delimiter:  # In a text file, a missing or extra cell would shift the others.
             _check_length(row, fewest=min(shape.width, len(names)), most=len(names))
-        for j in kept if len(lines) >= _PREVIEW_ROWS else range(len(names)):
+        for j in kept if len(lines) >= whole_rows else range(len(names)):
             columns[j].append(row.cells[j] if j < len(row.cells) else "")
         lines.append(row.line)
         tail.append(row)

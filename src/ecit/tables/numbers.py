@@ -57,6 +57,11 @@ def has_fraction(cell: str) -> bool:
     return looks_numeric(cell) and ("." in cell or "," in cell)
 
 
+def could_name_rows(cells: Sequence[str]) -> bool:
+    """Tell whether the cells could be row names. Some may have a point, as R calls a repeated row "12.1"."""
+    return 2 * sum(has_fraction(str(cell)) for cell in cells) <= len(cells)
+
+
 def _marks(cell: str) -> list[str]:
     """List the decimal marks under which a cell with a point or a comma is a number."""
     if "." not in cell and "," not in cell:

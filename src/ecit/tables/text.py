@@ -42,8 +42,8 @@ def _decode(raw: bytes, encoding: str | None) -> str:
         raise ValueError(f"the file is not text in {encoding}; try --encoding with another") from None
     if "\0" in text:
         raise ValueError(
-            "the file holds NUL bytes, so it is not Parquet, xlsx or plain text; if it is UTF-16 without a "
-            "byte-order mark, try --encoding utf-16-le"
+            "the file holds NUL bytes, so it is not plain text, nor Parquet, xlsx, Stata or SAS; save it as CSV, or "
+            "if it is UTF-16 without a byte-order mark, try --encoding utf-16-le"
         )
     return text
 

@@ -18,6 +18,8 @@ def to_csv(graph):
 
 COLUMNS = ["a", "b c", "d", "é"]
 ARROWS = {("a", "d"), ("b c", "d"), ("d", "é")}
+DAG = nx.DiGraph(sorted(ARROWS))
+MATRIX = nx.to_pandas_adjacency(DAG)
 TEXTS = [
     'dag {\nbb="0,0,1,1"\na [exposure,pos="-1.2,0.5"]\n{a "b c"} -> d -> é [pos="1,2"]\n}',
     '// mine\nDAG g { graph [bb="0,0,1,1"]; é<-d<-{a;"b c"} }',
@@ -36,6 +38,15 @@ TEXTS = [
     "My edges\n\nto;weight;from\nd;0,5;a\nd;1;b c\né;2;d\n",
     '"","from","to"\n"1","a","d"\n"2","b c","d"\n"3","d","é"\n',
     "source\ttarget\ttype\na\td\t-->\nb c\td\tdirected\né\td\t<-\n",
+    "\n".join(nx.generate_gml(DAG)),
+    "\n".join(nx.generate_graphml(DAG)),
+    'Creator "igraph"\nVersion 1\ngraph\n[\ndirected 1\n'
+    + "".join(f'node [ id {j} name "{name}" ]\n' for j, name in enumerate(["a", "b c", "d", "&#233;"]))
+    + "edge [ source 0 target 2 ] edge [ source 1 target 2 ] edge [ source 2 target 3 ] ]",
+    MATRIX.to_csv(),
+    MATRIX.to_csv(index=False, sep=";", decimal=","),
+    MATRIX[::-1].astype(bool).to_csv(index_label="from"),
+    MATRIX.astype(int).to_csv(index_label=False, sep=" ", quoting=2),
 ]
 
 
@@ -47,7 +58,7 @@ def test_each_form_gives_the_same_dag(text, tmp_path):
         assert (diagram.arrows, diagram.observed) == (ARROWS, COLUMNS)
 
 
-@pytest.mark.parametrize("convert", [list, nx.DiGraph, pd.DataFrame])
+@pytest.mark.parametrize("convert", [list, nx.DiGraph, pd.DataFrame, lambda _: MATRIX])
 def test_python_objects(convert):
     assert read_diagram(convert(sorted(ARROWS))).over(COLUMNS).arrows == ARROWS
 
@@ -126,6 +137,14 @@ def test_the_consensus_edges():
         ("Graph Nodes:\na,d\n\nGraph Edges:\n1. a o-> d", "partly directed"),
         ("Graph Nodes:\na,d\n\nGraph Edges:\n1. a --> e", "line 5: expected an edge"),
         ("dag {}", "no nodes"),
+        ("network unknown {\n}\nvariable a {\n}", "BIF"),
+        ('<?xml version="1.0"?>\n<BIF VERSION="0.3"></BIF>', "BIF"),
+        ("graph [ directed 1 node [ id 0 ", "not valid GML"),
+        ("<graphml><graph>", "not valid GraphML"),
+        ("\n".join(nx.generate_gml(DAG.to_undirected())), "undirected"),
+        (MATRIX.to_csv(index=False, header=False), "has no names"),
+        ((MATRIX * 0.7).to_csv(), "line 2: the adjacency matrix has '0.7'"),
+        (MATRIX.rename(index={"a": "z"}).to_csv(), "same names"),
         ("absent.dag", "cannot read absent.dag"),
         (["ad"], "pair"),
         ({"a": "d"}, "not dict"),

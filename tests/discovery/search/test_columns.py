@@ -25,7 +25,6 @@ def set_aside(frame, named=()):
         ("n", np.arange(1, ROWS + 1), "row counter"),
         ("n", RNG.permutation(ROWS), "row counter"),
         ("n", np.sort(RNG.choice(150, ROWS, replace=False)), "row counter"),
-        ("PatientID", RNG.choice(10**6, ROWS, replace=False), "identifier"),
         ("who", [f"p{row}" for row in range(ROWS)], "identifier"),
         ("unit", "kg", "constant"),
         ("blank", np.nan, "empty"),
@@ -48,7 +47,6 @@ def test_a_column_is_set_aside_wherever_it_stands(name, cells, reason):
     "name, cells",
     [
         ("x", np.arange(1900, 1900 + ROWS)),
-        ("day", np.arange(ROWS)),
         ("x", pd.date_range("2020", periods=ROWS)),
         ("population", RNG.choice(10**6, ROWS, replace=False)),
         ("proxy", BASE.a + RNG.normal(scale=0.01, size=ROWS)),
@@ -65,21 +63,35 @@ def test_a_heavy_tail_makes_no_exact_relation():
 
 
 def test_of_an_exact_relation_time_and_named_columns_stay():
-    assert list(set_aside(BASE.assign(year=2000 + BASE.a))) == ["a"]
+    assert list(set_aside(BASE.assign(a=BASE.a.round(), when=2000 + BASE.a.round()))) == ["a"]
     assert list(set_aside(BASE.assign(twice=2 * BASE.a), named={"twice"})) == ["a"]
     with pytest.raises(ValueError, match="is determined by"):
         ecit.discover(BASE.assign(twice=2 * BASE.a), columns=["a", "b", "twice"])
 
 
-def test_a_repeated_identifier_is_labels_and_is_offered_as_groups():
-    inputs, _ = choose_columns(Inputs.of(BASE.assign(subject=np.arange(ROWS) % 20), None), ())
-    assert inputs.usage().labels["subject"] == 20
-    assert group_suggestions(inputs)[0].columns == ("subject",)
+@pytest.mark.parametrize(
+    "name", ["cost_per_patient", "age_of_patient", "id", "rownames", "day", "year", "rank"]
+)
+def test_a_name_changes_nothing(name):
+    def chosen(heading, cells):
+        inputs, notes = choose_columns(Inputs.of(BASE.assign(**{heading: cells})), ())
+        texts = [note.text.replace(heading, "X", 1) for note in notes + group_suggestions(inputs)]
+        return len(inputs.names), len(inputs.usage().labels), texts
+
+    for cells in (RNG.uniform(size=ROWS), RNG.integers(20, 80, ROWS), RNG.permutation(ROWS), np.arange(ROWS)):
+        assert chosen(name, cells) == chosen("QQ", cells)
+
+
+@pytest.mark.parametrize("cells", [np.arange(ROWS) % 20, np.sort(RNG.integers(20, size=ROWS)) * 7])
+def test_numbers_that_may_name_groups_are_offered_as_groups(cells):
+    assert group_suggestions(Inputs.of(BASE.assign(unit=cells)))[0].columns == ("unit",)
 
 
 def test_one_line_names_all_that_is_set_aside():
     frame = BASE.assign(n=range(ROWS), unit=1, other=BASE.b**2)
-    with pytest.warns(ecit.DataWarning, match="^Set aside: n is a row counter; unit is constant$"):
+    with pytest.warns(
+        ecit.DataWarning, match="^Set aside: n is a row counter .*--columns.; unit is constant$"
+    ):
         assert ecit.discover(frame, exclude="other").nodes == ("a", "b", "kind")
 
 

@@ -35,6 +35,31 @@ def test_groups(tmp_path):
     assert (knowledge.forbidden, knowledge.required) == ([("a", "c"), ("b", "c")], [("c", "d"), ("c", "e")])
 
 
+def test_after_the_heading_comma_only_commas_separate_names(tmp_path):
+    text = (
+        '/knowledge comma\naddtemporal\n1 body mass, "dose, mg"\n2* pulse\nrequiredirect\nbody mass , pulse'
+    )
+    (tmp_path / "prior").write_text(text)
+    knowledge = read_knowledge(tmp_path / "prior")
+    assert knowledge.tiers == [["body mass", "dose, mg"], ["pulse"]]
+    assert knowledge.required == [("body mass", "pulse")]
+
+
+@pytest.mark.parametrize("heading, between", [("", " "), (" comma", ", ")])
+def test_each_tier_structure_orders_only_its_own_names(tmp_path, heading, between):
+    text = f"forbiddirect\na{between}e\ntierstructure Lab work\n1 a\n2* b{between}c\ntierstructure\n1 d\n2 e"
+    (tmp_path / "prior").write_text(f"/knowledge{heading}\n{text}")
+    knowledge = read_knowledge(tmp_path / "prior")
+    assert set(map("".join, knowledge.forbidden)) == {"ae", "ba", "ca", "bc", "cb", "ed"}
+    assert not knowledge.tiers
+
+
+def test_a_required_edge_is_an_exception_to_a_forbidden_group(tmp_path):
+    (tmp_path / "prior").write_text("/knowledge\nrequiredirect\na c\nforbiddengroup\na b\nc")
+    knowledge = read_knowledge(tmp_path / "prior")
+    assert (knowledge.forbidden, knowledge.required) == ([("b", "c")], [("a", "c")])
+
+
 @pytest.mark.parametrize(
     ("text", "message"),
     [

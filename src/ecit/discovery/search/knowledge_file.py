@@ -11,8 +11,10 @@ from ecit._files import read_text
 from ecit.checks.arguments import one_of
 from ecit.discovery.search.knowledge import Knowledge
 
-_HEADING = "/knowledge"
-_SECTIONS = ("addtemporal", "forbiddirect", "requiredirect", "forbiddengroup", "requiredgroup")
+_HEADING = re.compile(r"/knowledge(?P<comma>\s+comma)?[,\s]*", re.IGNORECASE)
+_STRUCTURE = "tierstructure"
+"""This section holds further tiers, which are independent of the others. It may repeat, and may have a name."""
+_SECTIONS = ("addtemporal", _STRUCTURE, "forbiddirect", "requiredirect", "forbiddengroup", "requiredgroup")
 _TIER = re.compile(r"(?P<number>\d+)(?P<flags>[*-]*)")
 _COMMENT = re.compile(r"(^|\s)(//|#(?=\s|$)).*|^\s*#.*")
 _NO_EDGE_WITHIN, _CAUSES_ONLY_NEXT = "*", "-"
@@ -33,40 +35,68 @@ class _Line(NamedTuple):
 
 
 def read_knowledge(path: str | os.PathLike[str]) -> Knowledge:
-    """Read the tiers, and the forbidden and required edges, from a file that starts with ``/knowledge``."""
+    """Read the tiers, and the forbidden and required edges, from a file that starts with ``/knowledge``.
+
+    As in Tetrad, a required edge is an exception to a rule that forbids a whole group of edges.
+    """
     text = read_text(path)
     try:
-        sections = _sections(_lines(text))
-        tiers, forbidden = _tiers(sections["addtemporal"])
-        forbidden += [*_pairs(sections["forbiddirect"]), *_groups(sections["forbiddengroup"])]
+        sections, structures = _sections(_lines(text))
+        tiers, by_rule = _tiers(sections["addtemporal"])
+        by_rule += _groups(sections["forbiddengroup"])
+        for lines in structures:
+            further, by_flag = _tiers(lines)
+            by_rule += by_flag
+            for earlier, later in itertools.combinations(further, r=2):
+                by_rule += itertools.product(later, earlier)
         required = [*_pairs(sections["requiredirect"]), *_groups(sections["requiredgroup"])]
+        forbidden = [*(edge for edge in by_rule if edge not in required), *_pairs(sections["forbiddirect"])]
     except ValueError as error:
         raise ValueError(f"{path}: {error}") from None
     return Knowledge(tiers=tiers, forbidden=forbidden, required=required)
 
 
+def _words(line: str, *, by_commas: bool) -> list[str]:
+    lexer = shlex.shlex(line, posix=True)
+    lexer.whitespace, lexer.whitespace_split = "," if by_commas else " \t\xa0\u3000,", True
+    lexer.quotes, lexer.escape, lexer.commenters = '"', "", ""
+    return [word.strip() for word in lexer if word.strip()]
+
+
 def _lines(text: str) -> Iterator[_Line]:
-    for number, line in enumerate(text.splitlines(), start=1):
-        lexer = shlex.shlex(_COMMENT.sub("", line), posix=True)
-        lexer.whitespace, lexer.whitespace_split = " \t\xa0\u3000,", True
-        lexer.quotes, lexer.escape, lexer.commenters = '"', "", ""
+    """Yield the lines below the heading. After ``/knowledge comma``, only commas separate names."""
+    numbered = enumerate((_COMMENT.sub("", line).strip() for line in text.splitlines()), start=1)
+    filled = ((number, line) for number, line in numbered if line.strip(", \t"))
+    number, first = next(filled, (1, ""))
+    if not (heading := _HEADING.fullmatch(first)):
+        raise ValueError(f"line {number}: a knowledge file starts with /knowledge, or /knowledge comma")
+    section = ""
+    for number, line in filled:
+        start, *rest = line.split(maxsplit=1)
+        section = start.lower() if start.lower() in _SECTIONS else section
+        is_apart = heading["comma"] and section in (
+            "addtemporal",
+            _STRUCTURE,
+        )  # A space follows a tier's number.
         try:
-            words = list(lexer)
+            words = _words(",".join([start, *rest]) if is_apart else line, by_commas=bool(heading["comma"]))
         except ValueError:
             raise ValueError(f"line {number}: a quote is not closed") from None
         if words:
             yield _Line(number, words)
 
 
-def _sections(lines: Iterator[_Line]) -> dict[str, list[_Line]]:
-    heading = next(lines, _Line(number=1, words=[]))
-    if [word.lower() for word in heading.words] != [_HEADING]:
-        raise heading.error(f"a knowledge file starts with {_HEADING}")
+def _sections(lines: Iterator[_Line]) -> tuple[dict[str, list[_Line]], list[list[_Line]]]:
+    """Return the lines of each kind of section, and then those of each tier structure."""
     sections: dict[str, list[_Line]] = {name: [] for name in _SECTIONS}
+    structures: list[list[_Line]] = []
     current = None
     for line in lines:
         word, *rest = line.words
-        if not rest and word.lower() in sections:
+        if word.lower() == _STRUCTURE:
+            current, sections[_STRUCTURE] = _STRUCTURE, []
+            structures.append(sections[_STRUCTURE])
+        elif not rest and word.lower() in sections:
             current = word.lower()
         elif current is None or not (rest or current.endswith("group") or _TIER.fullmatch(word)):
             try:
@@ -75,7 +105,7 @@ def _sections(lines: Iterator[_Line]) -> dict[str, list[_Line]]:
                 raise line.error(str(error)) from None
         else:
             sections[current].append(line)
-    return sections
+    return sections, structures
 
 
 def _tiers(lines: list[_Line]) -> tuple[list[list[str]], list[tuple[str, str]]]:

@@ -2,7 +2,8 @@
 
 import os
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from functools import partial
 from typing import Any
 
 import networkx as nx
@@ -11,18 +12,21 @@ import pandas as pd
 from ecit._files import read_text
 from ecit.discovery.graphs.diagram import Diagram
 from ecit.discovery.graphs.graph import Graph
-from ecit.discovery.graphs.readers import dagitty, dot, edge_list, tetrad
+from ecit.discovery.graphs.readers import dagitty, dot, edge_list, matrix, tetrad
 
 _COMMENTS = r"(?:\s|//[^\n]*|#[^\n]*|/\*.*?\*/)*+"
 _OPENING = re.compile(
     _COMMENTS + r'(?:strict\s+)?(?P<kind>digraph|graph|dag|pdag|mag|pag)\b\s*(?:"[^"]*"|[\w.]+)?\s*\{',
     re.IGNORECASE | re.DOTALL,
 )
+_GML = re.compile(_COMMENTS + r'(?:\w+\s+(?:"[^"]*"|[\d.]+)\s+)*graph\s*\[(?![^\]]*=)', re.DOTALL)
+_XML = re.compile(r"\s*<[?!a-zA-Z]")
+_BIF = re.compile(_COMMENTS + r"network\b[^{\n]*\s*\{|\s*<.*?<BIF\b", re.IGNORECASE | re.DOTALL)
 _DAGITTY_PUNCTUATION = re.compile(r'[{["]')
 
 
 def read_diagram(graph: Any) -> Diagram:
-    """Read a path, text, pairs, a DataFrame of edges, a networkx graph, or a graph that a search found."""
+    """Read a path, text, pairs, a DataFrame, a networkx graph, or a graph that a search found."""
     if isinstance(graph, Diagram):
         return graph
     if isinstance(graph, str) and _is_text(graph):
@@ -47,13 +51,21 @@ def read_diagram(graph: Any) -> Diagram:
 
 
 def _is_text(graph: str) -> bool:
-    looks_like_text = "\n" in graph or "{" in graph or dagitty.ARROW.search(graph)
+    looks_like_text = (
+        "\n" in graph or "{" in graph or dagitty.ARROW.search(graph) or _GML.match(graph) or _XML.match(graph)
+    )
     return bool(looks_like_text) and not os.path.isfile(graph)
 
 
 def _from_text(text: str) -> Diagram:
     """Recognise the format, and pass the text to its reader."""
     text = "\n".join(re.split(r"\r\n?", text))
+    if _BIF.match(text):
+        raise ValueError("the graph is in the format BIF, which is not read; write its edges as an edge list")
+    if _GML.match(text):
+        return _parsed("GML", partial(nx.parse_gml, label=None), text)
+    if _XML.match(text):
+        return _parsed("GraphML", nx.parse_graphml, text.lstrip())
     if opening := _OPENING.match(text):
         start = opening.end() - 1
         if opening["kind"].lower() in ("digraph", "graph") and not dagitty.has_own_syntax(text, start=start):
@@ -61,12 +73,26 @@ def _from_text(text: str) -> Diagram:
         return dagitty.read_dagitty(text, start=start)
     if tetrad.is_graph(text):
         return tetrad.read_graph(text)
+    if diagram := matrix.read_matrix(edge_list.rows_of(text)):
+        return diagram
     dagitty.refuse_legacy_format(text)
     if edge_list.has_header(text) or not dagitty.ARROW.search(edge_list.without_comments(text)):
         return edge_list.read_rows(text)
     if _DAGITTY_PUNCTUATION.search(edge_list.without_comments(text)):
         return dagitty.read_dagitty(text)
     return edge_list.read_arrows(text)
+
+
+def _parsed(kind: str, parse: Callable[[str], Any], text: str) -> Diagram:
+    """Read a format that networkx parses. Programs keep a node's name in its identifier, its name or its label."""
+    try:
+        graph = parse(text)
+    except Exception as error:  # A damaged file can make these parsers raise almost anything.
+        raise ValueError(f"it is not valid {kind} ({error})") from None
+    diagram = _from_networkx(graph)
+    for node, fields in graph.nodes(data=True):
+        diagram.labels[str(node)] = str(fields.get("name") or fields.get("label") or node)
+    return diagram
 
 
 def _from_networkx(graph: Any) -> Diagram:
@@ -81,6 +107,10 @@ def _from_networkx(graph: Any) -> Diagram:
 
 
 def _from_frame(edges: Any) -> Diagram:
+    is_named = any(isinstance(heading, str) for heading in edges.columns)
+    with_index = edges.to_csv(index=not isinstance(edges.index, pd.RangeIndex))
+    if is_named and (diagram := matrix.read_matrix(edge_list.rows_of(with_index))):
+        return diagram
     text = edges.to_csv(index=False)
     if edge_list.has_header(text):
         return edge_list.read_rows(text)

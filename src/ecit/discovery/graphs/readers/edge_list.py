@@ -54,7 +54,7 @@ def _split(text: str, delimiter: str) -> list[Row]:
     return [row for row in rows if any(row.cells)]
 
 
-def _rows(text: str) -> list[Row]:
+def rows_of(text: str) -> list[Row]:
     text = _PREAMBLE.sub(lambda preamble: "\n" * preamble[0].count("\n"), text)
     delimiter = find_delimiter(without_comments(text))
     rows = _split(without_comments(text) if delimiter == " " else text, delimiter)
@@ -74,7 +74,7 @@ def _header(rows: list[Row]) -> _Header | None:
 
 
 def has_header(text: str) -> bool:
-    return _header(_rows(text)) is not None
+    return _header(rows_of(text)) is not None
 
 
 def _name(cell: str) -> str:
@@ -95,7 +95,7 @@ def _marks(row: Row, header: _Header) -> tuple[Mark, Mark]:
 
 def read_rows(text: str) -> Diagram:
     """Read one edge from each row. If there is no header, a row with only one name is a node without edges."""
-    rows, diagram = _rows(text), Diagram()
+    rows, diagram = rows_of(text), Diagram()
     header = _header(rows)
     for row in rows:
         if header is None:
