@@ -75,8 +75,8 @@ def test_of_an_exact_relation_time_and_named_columns_stay():
 def test_a_name_changes_nothing(name):
     def chosen(heading, cells):
         inputs, notes = choose_columns(Inputs.of(BASE.assign(**{heading: cells})), ())
-        texts = [note.text.replace(heading, "X", 1) for note in notes + group_suggestions(inputs)]
-        return len(inputs.names), len(inputs.usage().labels), texts
+        kinds = [note.kind for note in notes + group_suggestions(inputs)]
+        return len(inputs.names), len(inputs.usage().labels), kinds
 
     for cells in (RNG.uniform(size=ROWS), RNG.integers(20, 80, ROWS), RNG.permutation(ROWS), np.arange(ROWS)):
         assert chosen(name, cells) == chosen("QQ", cells)
@@ -87,11 +87,14 @@ def test_numbers_that_may_name_groups_are_offered_as_groups(cells):
     assert group_suggestions(Inputs.of(BASE.assign(unit=cells)))[0].columns == ("unit",)
 
 
+def test_the_note_on_a_counter_that_may_be_time_says_how_to_keep_it():
+    frame = BASE.assign(day=range(ROWS))
+    assert "--columns" in set_aside(frame)["day"] and not set_aside(frame, named={"day"})
+
+
 def test_one_line_names_all_that_is_set_aside():
     frame = BASE.assign(n=range(ROWS), unit=1, other=BASE.b**2)
-    with pytest.warns(
-        ecit.DataWarning, match="^Set aside: n is a row counter .*--columns.; unit is constant$"
-    ):
+    with pytest.warns(ecit.DataWarning, match="^Set aside: n is a row counter; unit is constant$"):
         assert ecit.discover(frame, exclude="other").nodes == ("a", "b", "kind")
 
 

@@ -1,5 +1,6 @@
 """Choosing the columns of a published table that a search can use. Only their values decide, never their names."""
 
+import re
 from collections.abc import Collection
 
 import numpy as np
@@ -11,6 +12,9 @@ from ecit.discovery.inputs import Inputs, by_content
 from ecit.discovery.search import exact
 from ecit.discovery.search.notes import Note
 
+_COUNTER = "is a row counter"
+_TIME_OR_RANK = re.compile(r"^t$|year|quarter|month|week|day|hour|time|period|step|trial|rank", re.IGNORECASE)
+"""A counter with such a name is set aside like any other, but its note says how to keep it."""
 _YEARS = (1600, 2100)
 _DISTINCT_FRACTION = 0.9
 """Text is an identifier if more than this fraction of its values is distinct."""
@@ -51,7 +55,7 @@ def _reason(reading: Reading, *, is_named: bool) -> str:
         return ""
     is_rising = (np.diff(values) > 0).all()  # The numbers of deleted rows may be missing.
     is_counter = np.ptp(values) < len(values) * (2 if is_rising else 1)
-    return "is a row counter (if it is a time or a rank, name it in --columns)" if is_counter else ""
+    return _COUNTER if is_counter else ""
 
 
 def _may_name_groups(reading: Reading) -> bool:
@@ -102,7 +106,9 @@ def choose_columns(inputs: Inputs, named: Collection[str]) -> tuple[Inputs, list
     for name in filter(reasons.__contains__, inputs.names):
         if name in named:
             raise ValueError(f"column {name!r} {reasons[name]}, so it cannot be searched; leave it out")
-        notes.append(Note("set_aside", (name,), f"{name} {reasons[name]}{where}"))
+        may_matter = reasons[name] == _COUNTER and _TIME_OR_RANK.search(name)
+        advice = " (to search it, name it in --columns or --tier)" if may_matter else ""
+        notes.append(Note("set_aside", (name,), f"{name} {reasons[name]}{where}{advice}"))
     kept = [name for name in inputs.names if name not in reasons]
     if len(kept) < 2:
         raise ValueError("; ".join(["a search needs at least two columns", *(note.text for note in notes)]))
@@ -113,5 +119,7 @@ def group_suggestions(inputs: Inputs) -> list[Note]:
     """Suggest the columns that may name clusters of rows, unless the user has said how the rows are related."""
     names = [name for name, reading in inputs.readings.items() if _may_name_groups(reading)]
     text = f"if the rows form clusters by {' or '.join(names)}, name that column with --groups (groups= in Python)"
+    if numbers := [name for name in names if not inputs.readings[name].labels]:
+        text += f"; {' and '.join(numbers)} will be read as ordered numbers unless named there or in --categorical"
     is_settled = inputs.independent_rows or inputs.groups is not None
     return [Note("groups", tuple(names), text)] if names and not is_settled else []
