@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from ecit_paper.draw import labels, paper
+from ecit_paper.draw.timings import on_causal_learn
 from ecit_paper.plan import grid
 from ecit_paper.plan.experiment import Group
-from ecit_paper.summarise.graphs import causal_learn_seconds
 from ecit_paper.summarise.thresholds import MOST_TYPE1, USUAL_LEVEL
 
 ERRORS_IN_95_PERCENT = 1.96
@@ -91,7 +91,7 @@ def prepared(
     frame = pd.concat(parts, ignore_index=True)
     frame["unfinished"] = len(grid.work(group)) - frame["cell"].nunique()
     if timings is not None:
-        added = causal_learn_seconds(frame, timings).assign(from_timings=True)
+        added = on_causal_learn(frame, timings).assign(from_timings=True)
         frame = pd.concat([frame, added], ignore_index=True)
     return _with_intervals(with_validity(frame.assign(quantity=labels.quantities(frame))))
 

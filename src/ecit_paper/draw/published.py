@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from ecit_paper import DATA
+from ecit_paper.draw import timings
 from ecit_paper.summarise.thresholds import USUAL_LEVEL
 
 RATES = ["type1", "power"]
@@ -39,6 +40,12 @@ def read(file: str) -> pd.DataFrame:
     return pd.read_csv(DATA / "published" / f"{file}.csv")
 
 
+def as_timed(numbers: pd.DataFrame) -> pd.DataFrame:
+    """Rename the published times of KCIT, so that they meet our times of causal-learn's KCIT and not of our own."""
+    renamed = numbers["metric"].map(timings.METRICS)
+    return numbers.assign(metric=numbers["metric"].mask(timings.is_kcit_time(numbers), renamed))
+
+
 def axes(numbers: pd.DataFrame) -> list[str]:
     """Return the columns that tell the paper's rows apart."""
     return [column for column in numbers if column not in _NOT_AXES]
@@ -68,7 +75,7 @@ def beside(ours: pd.DataFrame, file: str) -> pd.DataFrame:
     """
     if file not in IMPLIED_BY_FILE:
         return ours.iloc[:0]
-    numbers = read(file)
+    numbers = as_timed(read(file))
     keys = axes(numbers)
     if not set(keys) <= set(ours):
         return ours.iloc[:0]
