@@ -3,7 +3,7 @@ rule report:
     input:
         ARTIFACTS,
         DRAW_CODE,
-        sources(PACKAGE, "report/**/*.py", "report/templates/*", "report/page/page.*", "data/published/*.csv"),
+        sources(PACKAGE, "report/**/*.py", "report/templates/*", "report/page/assets/*", "data/published/*.csv"),
     output:
         [RESULTS / name for name in ("report.md", "report.html", "article.md", "article.pdf", "comparison.csv")],
         FIGURES / "README.md",

@@ -5,10 +5,11 @@ import pandas as pd
 from matplotlib.figure import Figure
 from scipy import special, stats
 
-from ecit_paper.draw import labels, published, style
+from ecit_paper.draw import TablePart, labels, paper, published, style, table_parts, tables, timings
+from ecit_paper.plan.experiment import Group
 from ecit_paper.report.runs import Run
 
-COLUMNS = ["artifact", "cell", "published", "ours", "se", "z"]
+COLUMNS = ["artifact", "cell", "published", "ours", "se", "z", "note"]
 MOST_Z = 3
 """Two values are compatible if their gap is no more significant than a gap of three standard errors."""
 KINDS = {
@@ -17,20 +18,46 @@ KINDS = {
     ("figure", False): "Means of F1 and SHD in its Figure 3, from the notebooks",
 }
 """The kinds of published value that come with a number of trials, by their source and whether they are rates."""
-_OURS = {"value": "ours", "se": "our_se", "sd": "our_sd", "counted": "our_trials"}
+_OURS = {
+    "value": "ours",
+    "se": "our_se",
+    "sd": "our_sd",
+    "counted": "our_trials",
+    "row": "row",
+    "name": "name",
+}
+_TIME_NOTES = {
+    "seconds_causal_learn": "Ours is the time of causal-learn's KCIT, which the paper timed.",
+    "seconds_projected": "Ours is projected from the time of causal-learn's KCIT, which the paper timed.",
+    **dict.fromkeys(timings.METRICS, "The paper timed another implementation."),
+}
+
+
+def _names(ours: pd.DataFrame, group: Group, axes: list[str]) -> pd.Series:
+    """Say in words where each row is, as in "Figure 6, E-KCIT (α = 2), columns of Z = 4"."""
+    main = group[0]
+    numbers = pd.Series("", index=ours.index)
+    for part in list(table_parts(group)) or [TablePart(main.file, selection={})]:
+        numbers[tables.selected(ours, part.selection).index] = paper.number_of(part.stem) or main.file
+    methods = labels.methods(ours.assign(label=""), group, without=set())
+    settings = ours[[axis for axis in axes if axis in main.generator.defaults]].to_dict("index").values()
+    words = zip(numbers, methods, map(labels.point, settings), strict=True)
+    return pd.Series([", ".join(filter(None, parts)) for parts in words], index=ours.index, dtype=object)
 
 
 def _with_ours(numbers: pd.DataFrame, file: str, run: Run) -> pd.DataFrame:
     axes, ours = published.axes(numbers), run.summary(file)
     if ours is None or not set(axes) <= set(ours):
         return numbers.assign(**dict.fromkeys(_OURS.values(), np.nan))
-    left_out = (
-        0 if file == "figure_pc" else ours["failures"]
-    )  # A search leaves out no graph when a test fails.
-    ours = published.at_papers_settings(ours.assign(counted=ours["trials"] - left_out), file, axes)
+    experiment = run.experiments[file]
+    if (timed := run.summary(run.timings_of(experiment))) is not None:
+        ours = pd.concat([ours, timings.on_causal_learn(ours, timed)], ignore_index=True)
+    left_out = 0 if file == "figure_pc" else ours["failures"]  # A search keeps its graph when a test fails.
+    ours = ours.assign(counted=ours["trials"] - left_out, row=ours.index)
     # Where a config adds an axis of its own, such as an option, its first value stands for the paper's.
-    ours = ours.drop_duplicates(axes)[[*axes, *_OURS]].rename(columns=_OURS)
-    return numbers.merge(ours, how="left", on=axes)
+    ours = published.at_papers_settings(ours, file, axes).drop_duplicates(axes)
+    ours = ours.assign(name=_names(ours, run.groups[experiment.name], axes))
+    return numbers.merge(ours[[*axes, *_OURS]].rename(columns=_OURS), how="left", on=axes)
 
 
 def _compare_artifact(file: str, run: Run) -> pd.DataFrame:
@@ -39,7 +66,7 @@ def _compare_artifact(file: str, run: Run) -> pd.DataFrame:
     if file == "table_flow_cytometry":
         points = points.assign(queries="authors")
     cells = [" ".join(f"{axis}={value}" for axis, value in row.items()) for row in points.to_dict("records")]
-    return _with_ours(numbers, file, run).assign(artifact=file, cell=cells)
+    return _with_ours(published.as_timed(numbers), file, run).assign(artifact=file, cell=cells)
 
 
 def pvalue_of_rates(
@@ -59,6 +86,7 @@ def compare(run: Run) -> pd.DataFrame:
 
     ``se`` combines both Monte Carlo errors. ``z`` is the normal quantile that matches the p-value of the gap, by
     Fisher's exact test for a rate and by the two-sample t-test for a mean. It is blank if no test is possible.
+    ``row`` is the position of our value in its summary, and ``name`` says in words where the paper has it.
     """
     both = pd.concat([_compare_artifact(file, run) for file in published.IMPLIED_BY_FILE], ignore_index=True)
     is_rate, pvalue = both["metric"].isin(published.RATES), pd.Series(np.nan, index=both.index)
@@ -73,6 +101,7 @@ def compare(run: Run) -> pd.DataFrame:
         z=np.sign(both["value"] - both["ours"]) * special.ndtri(pvalue / 2) + 0.0,
         kind=pd.Series([KINDS.get(source) for source in sources]).where(is_rate | both["sd"].notna()),
         test=both["test"].fillna("kcit"),
+        note=both["metric"].map(_TIME_NOTES),
     )
 
 
