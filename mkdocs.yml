@@ -1,10 +1,21 @@
 site_name: ecit
-theme: readthedocs
+strict: true
+theme:
+  name: material
+  font: false  # The theme's own fonts come from the network.
+  features: [navigation.sections, navigation.footer, content.code.copy]
+extra_css: [docs/site.css]
 hooks: [docs/hooks.py]
 validation:
   nav: {omitted_files: ignore}
-  links: {anchors: warn}
+  links: {anchors: warn, absolute_links: warn, unrecognized_links: warn}
+markdown_extensions:
+  - toc: {permalink: true}
+  - pymdownx.arithmatex: {generic: true, tex_inline_wrap: ["", ""], tex_block_wrap: ["", ""], inline_syntax: [dollar], block_syntax: [dollar]}
+  - pymdownx.highlight
+  - pymdownx.superfences
 plugins:
+  - offline
   - search
   - mkdocstrings:
       handlers:
