@@ -1,6 +1,7 @@
 """The calibrated ensemble: its null distribution against enumeration, its permutations, its level and its power."""
 
 import itertools
+import tracemalloc
 
 import numpy as np
 import pandas as pd
@@ -58,7 +59,7 @@ def test_x_is_permuted_within_groups_and_no_row_is_dropped(n, count, dz):
     for rows, donors, _ in subsets:
         assert len(donors) == calibrated.arrangement_count(count)
         assert (np.sort(donors) == np.sort(rows)).all() and (group[donors] == group[rows]).all()
-        assert np.mean(donors[1] != rows) > 0.7
+        assert np.mean(donors[1] != rows) > 0.98
 
 
 def test_it_is_exact_where_z_repeats():
@@ -104,11 +105,11 @@ def test_workers_repeats_and_labels():
 
 
 def test_a_failure_on_a_permuted_copy_costs_its_subset():
-    x, y, z = fork(1000)
+    (x, y, z), first = fork(1000), {}
 
     def fragile(x_part, y_part, z_part):
-        row = y_part[:, 0] == y[0, 0]
-        if row.any() and x_part[row][0, 0] != x[0, 0]:
+        row = z_part[:, 0] == z[0, 0]
+        if row.any() and first.setdefault("x", x_part[row][0, 0]) != x_part[row][0, 0]:
             raise ArithmeticError
         return stats.pearsonr(x_part[:, 0], y_part[:, 0]).pvalue
 
@@ -116,16 +117,136 @@ def test_a_failure_on_a_permuted_copy_costs_its_subset():
         assert len(calibrate(x, y, z, base=fragile, n_subsets=5).subset_pvalues) == 4
 
 
-def test_a_mismatch_is_corrected_for_and_a_large_one_refused():
-    def confounded(seed, noise):
-        z, a, b = np.random.default_rng(seed).normal(size=(3, 300))
-        return np.sin(3 * z) + noise * a, np.sin(3 * z) + noise * b, z
+def rejection_rate(draw, trials, **options):
+    return np.mean(
+        [calibrate(*draw(np.random.default_rng(seed)), **options).pvalue < 0.05 for seed in range(trials)]
+    )
 
-    results = [calibrate(*confounded(seed, 0.1), n_subsets=5) for seed in range(30)]
-    assert min(result.calibration.mismatch for result in results) > 0.3
-    assert sum(result.pvalue < 0.05 for result in results) <= 3
+
+@pytest.mark.parametrize("effect, least, most", [(0, 0, 0.12), (0.12, 0.8, 1)])
+def test_a_strong_confounder_costs_neither_level_nor_power(effect, least, most):
+    def draw(rng):
+        z, a, b = rng.normal(size=(3, 2000))
+        return np.sin(2 * z) + 0.1 * a, z**2 + 0.1 * (b + effect * a), z
+
+    assert least <= rejection_rate(draw, 60) <= most
+    found = calibrate(*draw(np.random.default_rng(0))).calibration
+    assert (found.moved_share, found.mismatch) == (1, 0)
+
+
+def test_discrete_columns_are_matched_on_their_fitted_values():
+    """Matched on z alone, most of these nulls are rejected."""
+
+    def draw(rng):
+        z = rng.normal(size=(1000, 5))
+        return *(z.sum(axis=1) + rng.normal(size=(2, 1000)) > 0), z
+
+    assert rejection_rate(draw, 30, n_subsets=5) <= 0.15
+
+
+def test_centred_columns_are_matched_on_their_spread():
+    rng = np.random.default_rng(0)
+    z = rng.normal(size=(2000, 8))
+    index = z.sum(axis=1) / 8**0.5
+    matched = matching.match(*np.exp(index / 2)[:, None] * rng.normal(size=(2, 2000, 1)), z, rng)
+    assert index[matched.rows].reshape(-1, 4).var(axis=1, ddof=1).mean() < 0.25
+
+
+def test_rows_with_equal_z_are_not_matched_on_their_own_x():
+    """Leave-one-out fits would sort them by x, and a permutation would then change nothing."""
+    rng = np.random.default_rng(0)
+    z = np.r_[np.zeros((600, 2)), rng.normal(size=(600, 2))]
+    x, y = (z.sum(axis=1) + rng.normal(size=(2, 1200)) > 0)[..., None] * 1.0
+    groups = matching.match(x, y, z, rng).rows.reshape(-1, 4)
+    assert x[groups[(groups < 600).all(axis=1)]].var(axis=1, ddof=1).mean() > 0.2
+
+
+def test_an_effect_within_pairs_is_found():
+    rng = np.random.default_rng(0)
+    z, (a, b) = np.repeat(rng.normal(size=1000), 2), rng.normal(size=(2, 2000))
+    result = calibrate(np.sin(9 * z) + a, np.sin(9 * z) + b + 0.3 * a, z, independent_rows=True)
+    assert result.pvalue < 0.001 and result.calibration.matched_on == "equal z"
+
+
+def test_a_users_test_gets_residuals_of_continuous_columns_and_all_else_unchanged():
+    rng = np.random.default_rng(0)
+    z, a, b = rng.normal(size=(3, 1000))
+    counts, seen = rng.poisson(np.exp(z / 2)), []
+
+    def spy(x, y, z):
+        seen.append(np.column_stack([x, y, z]))
+        return rng.random()
+
+    calibrate(np.c_[np.sin(2 * z) + 0.1 * a, counts], 50 + z**2 + b, z, base=spy, n_subsets=5)
+    rows = np.vstack(seen[::4])
+    rows, order = rows[rows[:, 3].argsort()], z.argsort()
+    assert (rows[:, 3] == z[order]).all() and (rows[:, 1] == counts[order]).all()
+    assert min(np.corrcoef(rows[:, 0], a[order])[0, 1], np.corrcoef(rows[:, 2], b[order])[0, 1]) > 0.95
+
+
+@pytest.mark.parametrize("dz", [1, 3])
+def test_the_replication_computes_the_librarys_pvalue(dz):
+    data = fork(1200, dz=dz, effect=0.05)
+    found = calibrated.calibrated_pvalue(base.get("rcit").core, *data, 3, 1.75, np.random.default_rng(0))
+    assert found == calibrate(*data, base="rcit", rng=np.random.default_rng(0)).pvalue
+
+
+def test_units_do_not_matter():
+    x, y, z = fork(900, dz=3, effect=0.05)
+    assert calibrate(1e3 * x + 7, y / 50, z * [1, 1e4, 0.01]).pvalue == pytest.approx(
+        calibrate(x, y, z).pvalue
+    )
+
+
+def test_wide_groups_of_columns_that_are_not_centred_stay_unpermuted():
+    def draw(rng):
+        z, a, b = rng.normal(size=(3, 1000))
+        return np.maximum(z + 0.05 * a, 0), np.maximum(z + 0.05 * b, 0), z
+
+    found = calibrate(*draw(np.random.default_rng(0))).calibration
+    assert 0.5 < found.moved_share < 1 and 0 < found.mismatch <= 0.1
+    assert rejection_rate(draw, 60, n_subsets=5) <= 0.12
+
+
+def test_rows_that_cannot_be_matched_are_refused():
+    z, a, b = np.random.default_rng(0).normal(size=(3, 400))
+    x, y = (np.maximum(z + 0.005 * noise, -1) for noise in (a, b))
     with pytest.raises(ecit.UntestableError, match="cannot be matched well enough"):
-        calibrate(*confounded(0, 0.02), n_subsets=5)
+        calibrate(x, y, z)
+
+
+def test_a_column_that_z_determines_is_refused_by_name():
+    _, y, z = fork(900)
+    with pytest.raises(ecit.UntestableError, match="'dose' is determined by z"):
+        calibrate(pd.Series(z[:, 0] ** 3 - z[:, 0], name="dose"), y, z[:, 0])
+
+
+@pytest.mark.parametrize("name", base.names())
+def test_every_base_test_finds_an_overwhelming_effect_in_two_subsets(name):
+    """The copies reach the smallest p-value of a resampled test too."""
+    options = {"cmiknn": {"permutations": 50}, "ccit": {"tuning": "fixed", "iterations": 3}}.get(name)
+    assert calibrate(*fork(800, effect=1.5), base=name, base_options=options).pvalue < 0.01
+
+
+def test_breaking_ties_at_the_floor_keeps_the_level():
+    statistics = np.random.default_rng(0).normal(size=(300, 2, 32))
+    found = [calibrated.pvalue(np.where(abs(one) > 0.5, 0.01, 0.5), one, 1.75) for one in statistics]
+    assert 0.02 < np.mean(np.less(found, 0.05)) < 0.08
+
+
+@pytest.mark.parametrize("dz, subsets", [(0, 2), (1, 50), (5, 50)])
+def test_the_memory_limit_is_kept_or_the_query_refused(monkeypatch, dz, subsets):
+    x, y, z = fork(20_000, dz=5)
+    data = x, y, z[:, :dz] if dz else None
+    calibrate(*fork(800, dz=2))  # Imports do not count.
+    tracemalloc.start()
+    calibrate(*data, n_subsets=subsets)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    monkeypatch.setenv("ECIT_MAX_GB", str(peak / 1e9))
+    with pytest.raises(MemoryError, match="calibrating the ensemble on 20,000 rows"):
+        calibrate(*data, n_subsets=subsets)
+    calibrate(*data, n_subsets=subsets, calibrate=False)
 
 
 def test_a_base_test_that_ignores_the_permutations_is_refused():

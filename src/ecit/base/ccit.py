@@ -83,7 +83,7 @@ def core(
 
 TEST = LibraryTest(
     core,
-    version=3,
+    version=4,
     choices={"tuning": ("full", "fixed")},
     label="CCIT",
     colour="#d55e00",

@@ -67,7 +67,7 @@ def _seconds(rows: int, dz: int, permutations: int = 1000, **_: object) -> float
 
 TEST = LibraryTest(
     core,
-    version=3,
+    version=4,
     resampled=True,
     label="CMIknn",
     colour="#ca9161",

@@ -1,16 +1,17 @@
 """The calibrated ensemble. It compares each subset with copies of it in which x is permuted among similar rows.
 
-A subset and its permuted copies are together called its *arrangements*. Under the null hypothesis they are nearly
-exchangeable, whatever the bias of the base test. So the null distribution of the paper's statistic is its distribution
-when one arrangement of each subset is chosen at random. Nothing here checks its input.
+First z is regressed out of the continuous columns, on all the rows. A subset and its permuted copies are together
+called its *arrangements*. Under the null hypothesis they are nearly exchangeable, whatever the bias of the base test.
+So the null distribution of the paper's statistic is its distribution when one arrangement of each subset is chosen at
+random. Nothing here checks its input.
 """
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtr, ndtri, stdtr
+from scipy.special import ndtri, stdtr
 
 from ecit import stable
 from ecit._types import Array, Calibration
@@ -18,15 +19,13 @@ from ecit.checks.diagnose import UntestableError
 from ecit.ensemble import random_sum
 from ecit.ensemble.matching import GROUP, Matching, match
 
-VERSION = "3"
+VERSION = "4"
 """Raise this number whenever the results change, because it is part of the key of every stored result."""
 _FEWEST_COMBINATIONS, _MOST_PER_SUBSET = 1000, 200
 """The subsets' arrangements have at least 1000 combinations, unless that takes over 200 arrangements of one subset."""
 _TINY, _LARGEST_QUANTILE = float(np.finfo(float).tiny), 1e290
 _LARGEST_PVALUE = 0.95
 """Larger p-values of the base test count as this one. Otherwise a single 1 would outweigh all the other subsets."""
-_HARMLESS_MISMATCH, _LARGEST_MISMATCH = 0.25, 4.0
-"""In standard errors, the p-value is corrected for a mismatch above the first limit, and refused above the second."""
 
 
 class ArrangedSubset(NamedTuple):
@@ -50,7 +49,8 @@ def arranged_subsets(matching: Matching, count: int, rng: np.random.Generator) -
     """Assign whole groups to subsets at random. The subsets' sizes then differ by a few rows at most.
 
     The first four arrangements shift x cyclically by 0, 1, 2 and 3 places within every group. Any further ones do the
-    same from a random start in each group. So the groups stay small, however many arrangements are needed.
+    same from a random start in each group. So the groups stay small, however many arrangements are needed. Each pair
+    is swapped at random instead, since swapping all pairs may only change the sign of their residuals.
     """
     starts = matching.sizes.cumsum() - matching.sizes
     order = rng.permutation(len(starts))
@@ -64,8 +64,9 @@ def arranged_subsets(matching: Matching, count: int, rng: np.random.Generator) -
         places = shuffle - (sizes.cumsum() - sizes)[member_of]
         offsets = rng.integers(GROUP, size=(arrangement_count(count) // GROUP, len(groups)))
         offsets[0] = 0
-        shifts = (offsets[:, None, member_of] + np.arange(GROUP)[:, None]).reshape(-1, len(places))
-        donors = matching.rows[starts[groups][member_of] + (places + shifts) % sizes[member_of]]
+        shifts = (offsets[:, None] + np.arange(GROUP)[:, None]).reshape(-1, len(groups))
+        shifts[1:, sizes == 2] = rng.integers(2, size=shifts[1:, sizes == 2].shape)
+        donors = matching.rows[starts[groups][member_of] + (places + shifts[:, member_of]) % sizes[member_of]]
         yield ArrangedSubset(donors[0], donors, int(rng.integers(2**63)))
 
 
@@ -82,8 +83,21 @@ def _far_tail(pvalues: Array) -> float:
     return float(stdtr(min(subsets * (count - 1), 30), (own.mean() - others.mean()) / math.sqrt(variance)))
 
 
-def pvalue(pvalues: Array, alpha: float, mismatch: float = 0.0) -> float:
-    """Return the calibrated p-value, from the base test's p-values with the shape (subsets, arrangements)."""
+def _below_the_floor(pvalues: Array, statistics: Array) -> Array:
+    """Spread a subset's ties at the smallest p-value evenly below it, with the largest absolute statistic lowest.
+
+    A resampled p-value has a floor. A copy from random starts leaves x in place in a quarter of the groups, so under a
+    strong dependence it reaches that floor too. The rule treats all arrangements alike, and so keeps the level.
+    """
+    is_floor, sizes = pvalues == pvalues.min(), abs(statistics)
+    weaker = (is_floor[:, None] & (sizes[:, None] < sizes[:, :, None])).sum(axis=2)
+    shares = 1 - is_floor * weaker / is_floor.sum(axis=1, keepdims=True).clip(min=1)
+    return pvalues.clip(min=_TINY * pvalues.shape[1]) * shares
+
+
+def pvalue(pvalues: Array, statistics: Array, alpha: float) -> float:
+    """Return the calibrated p-value, from the base test's results with the shape (subsets, arrangements)."""
+    pvalues = _below_the_floor(pvalues, statistics)
     if np.mean(np.ptp(pvalues, axis=1) == 0) > 0.5:
         raise UntestableError(
             "the base test gives most subsets the same p-value when x is permuted among similar rows, so it cannot "
@@ -93,22 +107,7 @@ def pvalue(pvalues: Array, alpha: float, mismatch: float = 0.0) -> float:
     found = random_sum.lower_tail(quantiles.clip(-_LARGEST_QUANTILE, _LARGEST_QUANTILE))
     if found <= 1 / _FEWEST_COMBINATIONS:
         found = min(found, _far_tail(pvalues))
-    if mismatch > _HARMLESS_MISMATCH:
-        found = float(ndtr(ndtri(found) + mismatch - _HARMLESS_MISMATCH))
     return max(found, _TINY)
-
-
-def close_matching(
-    x: Array, y: Array, z: Array, rng: np.random.Generator, categorical: Sequence[bool] = ()
-) -> Matching:
-    """Group similar rows, and raise an error if they are not similar enough for the calibration."""
-    matching = match(x, y, z, rng, categorical)
-    if matching.mismatch > _LARGEST_MISMATCH:
-        raise UntestableError(
-            "the rows cannot be matched well enough to calibrate the ensemble: z predicts x and y so closely that the "
-            f"mismatch is {matching.mismatch:.2g} standard errors; use ci_test"
-        )
-    return matching
 
 
 def summary(pvalues: Array, matching: Matching) -> Calibration:
@@ -133,8 +132,10 @@ def calibrated_pvalue(
     rng: np.random.Generator,
 ) -> float:
     """Return the calibrated p-value of a test's core. All arrangements of a subset use the same seed."""
-    matching, found = close_matching(x, y, z, rng), []
-    for rows, donors, seed in arranged_subsets(matching, count, rng):
-        found.append([core(x[moved], y[rows], z[rows], np.random.default_rng(seed))[1] for moved in donors])
-    pvalues = np.array(found)
-    return pvalue(pvalues, alpha, matching.mismatch) if ((pvalues >= 0) & (pvalues <= 1)).all() else math.nan
+    matching = match(x, y, z, rng)
+    found = [
+        [core(matching.x[moved], matching.y[rows], z[rows], np.random.default_rng(seed)) for moved in donors]
+        for rows, donors, seed in arranged_subsets(matching, count, rng)
+    ]
+    statistics, pvalues = np.moveaxis(np.array(found, float), 2, 0)
+    return pvalue(pvalues, statistics, alpha) if ((pvalues >= 0) & (pvalues <= 1)).all() else math.nan

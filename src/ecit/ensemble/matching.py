@@ -1,4 +1,4 @@
-"""Putting the rows into small groups with similar z, so that x can be permuted within each group."""
+"""Putting the rows of a prepared sample into small groups, so that x can be permuted within each group."""
 
 import math
 from collections.abc import Sequence
@@ -7,76 +7,72 @@ from typing import NamedTuple
 import numpy as np
 
 from ecit._types import Array
-from ecit.residual import Column, ranks
-from ecit.residual.matching import close_order
-from ecit.residual.regression import Conditioning
+from ecit.checks.diagnose import DeterminedError, UntestableError
+from ecit.residual.matching import Prepared
 
 GROUP = 4
 """The number of rows in a group. With pairs, a subset has only one permuted copy, which loses a third of the power."""
-_TOLERATED_MISMATCH, _TOLERATED_COST = 0.1, 0.2
-"""The bias that all groups together may cause, and that one group may cause. The second limit is a hundredth of a
-subset's standard error, because a single subset can decide the combined p-value.
-"""
-_MOST_UNPERMUTED = 0.25
-"""To stay within those limits, up to this fraction of the groups is left unpermuted, starting with the worst matched.
-"""
+_TOLERATED_MISMATCH = 0.1
+"""A bias of this many standard errors raises a Type I error of 0.05 to at most 0.06."""
+_FEWEST_MOVED = 0.5
+"""A query is refused if less than this fraction of the groups can be permuted within that tolerance."""
 
 
 class Matching(NamedTuple):
+    x: Array
+    y: Array
+    """These are the prepared columns, in the table's order of rows."""
     rows: Array
     """Every row number once, with the rows of each group next to each other."""
     sizes: Array
     """The sizes of the groups, in that order. Each divides `GROUP`, and a group of one row is never permuted."""
     matched_on: str
-    mismatch: float
+    mismatch: float = 0.0
     """The estimated bias from differences within the groups, in standard errors of a correlation."""
 
 
-def _group_sizes(count: int) -> list[int]:
-    """Divide this many rows into full groups, and then into a pair and a single row if those are left."""
-    return [GROUP] * (count // GROUP) + [2] * (count % GROUP // 2) + [1] * (count % 2)
+def _group_sizes(counts: list[int]) -> Array:
+    """Divide each count of rows into full groups, and then into a pair and a single row if those are left."""
+    return np.concatenate(
+        [[GROUP] * (count // GROUP) + [2] * (count % GROUP // 2) + [1] * (count % 2) for count in counts]
+    )
 
 
-def _costs(fitted: list[Array], groups: Array) -> Array:
-    """For each group, bound the covariance of x's and y's fitted values within it, times the group's size."""
-    x_squares, y_squares = (side[:, groups].var(axis=2, ddof=1).sum(axis=0) for side in fitted)
-    return GROUP * np.sqrt(x_squares * y_squares)
-
-
-def _without_worst(order: Array, fitted: list[Array], matched_on: str) -> Matching:
-    """Group consecutive rows of this order. The few wide groups, where z is sparse, are split into single rows."""
-    count = len(order) // GROUP
-    groups = order[: count * GROUP].reshape(count, GROUP)
-    costs = _costs(fitted, groups)
-    best_first = costs.argsort(kind="stable")
-    mismatches = costs[best_first].cumsum() / math.sqrt(len(order))
-    is_tolerated = (mismatches <= _TOLERATED_MISMATCH) & (costs[best_first] <= _TOLERATED_COST)
-    moved = max(int(is_tolerated.sum()), math.ceil((1 - _MOST_UNPERMUTED) * count))
-    is_moved = np.zeros(count, bool)
-    is_moved[best_first[:moved]] = True
-    rows = np.concatenate([groups[is_moved].ravel(), groups[~is_moved].ravel(), order[count * GROUP :]])
-    sizes = np.repeat([GROUP, 1], [moved, len(order) - moved * GROUP])
-    return Matching(rows, sizes, matched_on, float(mismatches[moved - 1]))
+def _within_tolerance(matching: Matching, fitted: list[Array]) -> Matching:
+    """Split the widest groups into single rows, if the fitted values of x and y covary too much within the groups."""
+    rows, count = len(matching.rows), len(matching.rows) // GROUP
+    groups, rest = matching.rows[: count * GROUP].reshape(count, GROUP), matching.rows[count * GROUP :]
+    x, y = (side[:, groups] - side[:, groups].mean(axis=2, keepdims=True) for side in fitted)
+    best_first = (np.square(x).sum(axis=(0, 2)) * np.square(y).sum(axis=(0, 2))).argsort(kind="stable")
+    squares = sum(np.square((one * y).sum(axis=2)[:, best_first].cumsum(axis=1)).sum(axis=0) for one in x)
+    mismatches = np.sqrt(squares) * GROUP / (GROUP - 1) / math.sqrt(rows)
+    moved = 1 + int(np.flatnonzero(mismatches <= _TOLERATED_MISMATCH).max(initial=-1))
+    if moved < _FEWEST_MOVED * count:
+        raise UntestableError(
+            "the rows cannot be matched well enough to calibrate the ensemble: neither x nor y is continuous, and z "
+            "predicts both so closely that most rows have no similar row; use ci_test"
+        )
+    return matching._replace(
+        rows=np.r_[groups[best_first].ravel(), rest],
+        sizes=np.repeat([GROUP, 1], [moved, rows - moved * GROUP]),
+        mismatch=float(mismatches[moved - 1]),
+    )
 
 
 def match(
     x: Array, y: Array, z: Array, rng: np.random.Generator, categorical: Sequence[bool] = ()
 ) -> Matching:
-    """Group the rows of arrays of shape (rows, columns). ``categorical`` has a flag for each column of x, y and z."""
-    columns, rows = Column.all_of(np.hstack([x, y, z]), categorical), len(x)
-    dx, dy = x.shape[1], y.shape[1]
-    conditioning = Conditioning(columns[dx + dy :], rows)
-    cells = conditioning.cells
-    shuffled = rng.permutation(rows)  # Ties are broken at random, and not by the order of the table.
-    by_z = shuffled[ranks.order(cells[shuffled])]
-    if conditioning.is_discrete:
-        sizes = [size for count in np.bincount(cells).tolist() for size in _group_sizes(count)]
-        return Matching(by_z, np.array(sizes), matched_on="equal z", mismatch=0.0)
-    is_one_column = len(conditioning.columns) == 1
-    fitted = [
-        np.vstack([conditioning.predict(column, held_out=not is_one_column) for column in side])
-        for side in (columns[:dx], columns[dx : dx + dy])
-    ]
-    if is_one_column:
-        return _without_worst(by_z, fitted, "the order of z")
-    return _without_worst(close_order(np.vstack(fitted), GROUP, rng), fitted, "fitted values")
+    """Prepare and group arrays of shape (rows, columns). ``categorical`` has a flag for each column of x, y and z."""
+    prepared = Prepared(x, y, z, categorical)
+    given, x, y = prepared.conditioning, prepared.x, prepared.y
+    if determined := [name for name, side in (("x", x), ("y", y)) if prepared.centred and not side.any()]:
+        raise DeterminedError(determined, "z")
+    order = prepared.order(GROUP, rng)
+    if given.is_discrete:
+        return Matching(x, y, order, _group_sizes(np.bincount(given.cells).tolist()), "equal z")
+    matched_on = "the order of z" if len(given.columns) == 1 else "fitted values"
+    matching = Matching(x, y, order, _group_sizes([len(x)]), matched_on)
+    # The bias is a product of what z predicts of the two sides, so there is none if one side is centred.
+    if any(all(column in prepared.centred for column in side) for side in prepared.sides):
+        return matching
+    return _within_tolerance(matching, prepared.fitted)

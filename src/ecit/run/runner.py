@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,8 +19,8 @@ from ecit.checks.validate import MIN_ROWS, Sample, fewest_rows
 from ecit.ensemble.partition import subset_count
 from ecit.run import rows
 from ecit.run.single import RECOMMENDED, Recommended, SingleTest
-from ecit.run.subsets import Splitter, merge_repeats
-from ecit.run.workers import one_blas_thread, worker_count
+from ecit.run.subsets import Splitter, check_memory, merge_repeats, prepared
+from ecit.run.workers import worker_count
 from ecit.stable import standard_form
 
 
@@ -66,6 +66,8 @@ class Ensemble:
         self.base_test.plan(rows // count, dz)
         if count == 1 and not self.calibrate:
             self.base_test.refuse_too_few(rows, dz)
+        if self.is_calibrated(count):
+            check_memory(rows, dz, count)
         return count
 
     def is_calibrated(self, subsets: int) -> bool:
@@ -74,17 +76,13 @@ class Ensemble:
     def __call__(self, sample: Sample, rng: np.random.Generator, seed: int | None) -> EnsembleResult:
         count = self.plan(*sample.z.values.shape)
         test = replace(self.base_test, is_calibrated=self.is_calibrated(count))
+        matching = None
+        if test.is_calibrated:
+            sample, matching = prepared(sample, rng)
         encoded = test.encode_labels(sample, rows=sample.rows // count)
         splitter = Splitter(test, encoded, count, self.alpha, self.n_jobs, seed)
-        if not test.is_calibrated:
-            return merge_repeats([splitter.plain(rng) for _ in range(self.repeats)])
-        from ecit.ensemble.calibrated import close_matching  # It imports the regressions, which is slow.
-
-        with one_blas_thread():
-            matching = close_matching(
-                sample.x.values, sample.y.values, sample.z.values, rng, sample.categorical
-            )
-        return merge_repeats([splitter.calibrated(matching, rng) for _ in range(self.repeats)])
+        split = splitter.plain if matching is None else partial(splitter.calibrated, matching)
+        return merge_repeats([split(rng) for _ in range(self.repeats)])
 
 
 ChosenTest = Ensemble | Recommended

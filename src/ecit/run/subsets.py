@@ -7,30 +7,58 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ecit._types import Array, EnsembleResult
-from ecit.checks import diagnose
+from ecit import base
+from ecit._types import Array, EnsembleResult, Result
+from ecit.checks import diagnose, limits
 from ecit.checks.validate import Sample
 from ecit.ensemble.combiners import combine_pvalues
 from ecit.ensemble.partition import partition
-from ecit.run.single import SingleTest
+from ecit.run.single import RECOMMENDED, SingleTest
+from ecit.run.workers import one_blas_thread
 
 if TYPE_CHECKING:
     from ecit.ensemble.matching import Matching
 
 
-def _subset_pvalues(test: SingleTest, subset: Sample, permuted_x: Array, seed: int, name: str) -> list[float]:
+def check_memory(rows: int, dz: int, subsets: int) -> None:
+    """Refuse a calibration that would not fit in memory. It holds `ci_test`'s regression, and then the copies of x."""
+    from ecit.ensemble.calibrated import arrangement_count  # It imports the regressions, which is slow.
+
+    regression = base.get(RECOMMENDED).memory(rows, dz) if dz else 0
+    needed = max(regression, rows * (100 + 16 * dz + 32 * arrangement_count(subsets)))
+    if needed > limits.most_bytes():
+        raise limits.TooLarge(
+            f"calibrating the ensemble on {rows:,} rows would need about {needed / 1e9:,.1f} GB of memory, over the "
+            f"limit of {limits.most_bytes() / 1e9:g} GB. Use fewer rows, or raise {limits.VARIABLE}"
+        )
+
+
+def prepared(sample: Sample, rng: np.random.Generator) -> tuple[Sample, "Matching"]:
+    """Return the sample with z regressed out of its continuous columns, and its groups of similar rows."""
+    from ecit.ensemble.matching import match
+
+    x, y, z = sample
+    try:
+        with one_blas_thread():
+            matching = match(x.values, y.values, z.values, rng, sample.categorical)
+    except diagnose.DeterminedError as error:
+        raise error.named(x=" and ".join(x.names), y=" and ".join(y.names), z=" and ".join(z.names)) from None
+    return Sample(replace(x, values=matching.x), replace(y, values=matching.y), z), matching
+
+
+def _test_subset(test: SingleTest, subset: Sample, permuted_x: Array, seed: int, name: str) -> list[Result]:
     """Test a subset and then its permuted copies. A failure on the subset is an error, and one on a copy gives NaN."""
     try:
-        pvalues = [test(subset, np.random.default_rng(seed)).pvalue]
+        results = [test(subset, np.random.default_rng(seed))]
     except Exception as error:
         raise ValueError(f"the base test failed on {name}: {type(error).__name__}: {error}") from error
     for values in permuted_x:
         copy = subset._replace(x=replace(subset.x, values=values))
         try:
-            pvalues.append(test(copy, np.random.default_rng(seed)).pvalue)
+            results.append(test(copy, np.random.default_rng(seed)))
         except Exception:
-            pvalues.append(math.nan)
-    return pvalues
+            results.append(Result(math.nan, math.nan))
+    return results
 
 
 def _leave_out(is_bad: Array, problem: str, remedy: str) -> None:
@@ -54,8 +82,8 @@ class Splitter:
     seed: int | None
     """The seed of the whole call, if it is known. It is only reported, and nothing is drawn from it here."""
 
-    def _pvalues(self, subsets: Iterable[tuple[Array, Array, int]]) -> Array:
-        """Return the p-values of the usable subsets, with one column for the subset and one for each permuted copy.
+    def _tests(self, subsets: Iterable[tuple[Array, Array, int]]) -> Array:
+        """Return the usable subsets' p-values and statistics. Each has a column for the subset, and one for each copy.
 
         Each subset is given as its rows, the rows from which each copy takes x, and its seed.
         """
@@ -68,15 +96,16 @@ class Splitter:
         _leave_out(~varies, f"{' or '.join(x.names + y.names)} is constant in", "use larger subsets")
         tasks = [tasks[place] for place in np.flatnonzero(varies)]
         if self.n_jobs == 1:
-            pvalues = np.array([_subset_pvalues(self.test, *task) for task in tasks])
+            results = [_test_subset(self.test, *task) for task in tasks]
         else:
             from joblib import Parallel, delayed  # This package is slow to import.
 
-            pvalues = np.array(Parallel(self.n_jobs)(delayed(_subset_pvalues)(self.test, *t) for t in tasks))
+            results = Parallel(self.n_jobs)(delayed(_test_subset)(self.test, *task) for task in tasks)
+        found = np.array([[(one.pvalue, one.statistic) for one in row] for row in results]).transpose(2, 0, 1)
         # Leaving out only the failed copy would favour the unpermuted subset, so the whole subset is left out.
-        failed = np.isnan(pvalues).any(axis=1)
+        failed = np.isnan(found[0]).any(axis=1)
         _leave_out(failed, "the base test failed on a permuted copy of", "it must accept x in any order")
-        return pvalues[~failed]
+        return found[:, ~failed]
 
     def _result(self, subset_pvalues: Array) -> EnsembleResult:
         result = combine_pvalues(subset_pvalues, alpha=self.alpha)
@@ -89,17 +118,17 @@ class Splitter:
         if self.count == 1:
             return self._result(np.array([self.test(self.sample, rng).pvalue]))
         subsets, no_copies = partition(self.sample.rows, self.count, rng), np.empty(0, int)
-        return self._result(self._pvalues((rows, no_copies, seed) for rows, seed in subsets)[:, 0])
+        return self._result(self._tests((rows, no_copies, seed) for rows, seed in subsets)[0, :, 0])
 
     def calibrated(self, matching: "Matching", rng: np.random.Generator) -> EnsembleResult:
         """Run the calibrated ensemble, which permutes x within the groups of ``matching``."""
         from ecit.ensemble import calibrated  # It imports the regressions, which are slow to import.
 
         subsets = calibrated.arranged_subsets(matching, self.count, rng)
-        pvalues = self._pvalues((rows, donors[1:], seed) for rows, donors, seed in subsets)
+        pvalues, statistics = self._tests((rows, donors[1:], seed) for rows, donors, seed in subsets)
         return replace(
             self._result(pvalues[:, 0]),
-            pvalue=calibrated.pvalue(pvalues, self.alpha, matching.mismatch),
+            pvalue=calibrated.pvalue(pvalues, statistics, self.alpha),
             calibration=calibrated.summary(pvalues, matching),
         )
 

@@ -41,8 +41,8 @@ def trial_seconds(generator: GeneratorSpec, method: Method, labels: Json) -> flo
     if method.calibration:
         from ecit.ensemble.calibrated import arrangement_count  # slow to import, and most runs do not need it
 
-        # Matching the rows takes a sort if Z is known to have at most one column, and regressions otherwise.
-        matching = 2e-3 + (6e-7 if labels.get("dz") in (0, 1) else 1.5e-5) * labels["n"]
+        # The regressions that prepare the rows are much faster if Z is known to have at most one column.
+        matching = 2e-3 + (1e-6 if labels.get("dz") in (0, 1) else 1.5e-5) * labels["n"]
         seconds = arrangement_count(method.subsets) * seconds + matching
     return tests * seconds
 
