@@ -5,18 +5,21 @@ from collections.abc import Callable, Iterable
 from functools import cached_property
 from typing import Any
 
+from scipy.special import log1p
+
 from ecit._types import GROUPS, INDEPENDENT, SERIAL, USUAL_LEVEL, Array, RecommendedResult
 from ecit.checks.diagnose import DeterminedError, OrderError, UntestableError
 from ecit.residual import ranks
 from ecit.residual.columns import FEW_LEVELS, Column
-from ecit.residual.regression import FEATURES, Conditioning, Fit
+from ecit.residual.regression import FEATURES, Conditioning, Fit, Kind
+from ecit.residual.regression.span import FEWEST_FREE_ROWS
 from ecit.residual.statistic import counts, effect, products, serial
 from ecit.residual.statistic.misfit import Neighbours
 from ecit.residual.statistic.units import Units
 from ecit.residual.statistic.weights import Weights
 
-FEWEST_UNITS = 10
-"""A variance cannot be estimated from fewer groups or free rows than this."""
+_FEWEST_GROUPS = 10
+"""A variance cannot be estimated from fewer groups than this."""
 _FEWEST_EFFECTIVE_ROWS = 8
 """With fewer, the inflation itself is too uncertain. This was tuned on random walks."""
 
@@ -30,7 +33,7 @@ class Given:
 
     def __init__(self, columns: list[Column], rows: int) -> None:
         self.conditioning = Conditioning(columns, rows)
-        self._fits: dict[tuple[Column, int, bool], Fit] = {}
+        self._fits: dict[tuple[Column, int, Kind], Fit] = {}
 
     @cached_property
     def weights(self) -> Weights:
@@ -40,17 +43,15 @@ class Given:
     def neighbours(self) -> Neighbours:
         return Neighbours(self.conditioning)
 
-    def fit(self, column: Column, count: int = FEATURES, *, undersmooth: bool = False) -> Fit:
-        if (key := (column, count, undersmooth)) not in self._fits:
-            self._fits[key] = self.conditioning.fit(column, count, undersmooth=undersmooth)
-        return self._fits[key]
+    def fit(self, column: Column, count: int, kind: Kind) -> Fit:
+        if (column, count, kind) not in self._fits:
+            self._fits[column, count, kind] = self.conditioning.fit(column, count, kind)
+        return self._fits[column, count, kind]
 
 
-def _fits(given: Given, sides: Sides, mapper: Mapper, undersmoothed: int | None = None) -> Fits:
-    """Fit the columns of both sides. ``undersmoothed`` is 0 to undersmooth those of x, or 1 for those of y."""
-
+def _fits(given: Given, sides: Sides, kinds: tuple[Kind, Kind], mapper: Mapper) -> Fits:
     def fit(place: int, column: Column) -> Fit:
-        return given.fit(column, max(1, FEATURES // len(sides[place])), undersmooth=place == undersmoothed)
+        return given.fit(column, max(1, FEATURES // len(sides[place])), kinds[place])
 
     fits = list(mapper(fit, [0] * len(sides[0]) + [1] * len(sides[1]), [*sides[0], *sides[1]]))
     found = fits[: len(sides[0])], fits[len(sides[0]) :]
@@ -59,28 +60,36 @@ def _fits(given: Given, sides: Sides, mapper: Mapper, undersmoothed: int | None 
     return found
 
 
-def _debiased(given: Given, sides: Sides, fits: Fits, mapper: Mapper) -> Fits:
-    """If both sides may have a bias, undersmooth the one that z explains less.
+def _both_may_be_biased(fits: Fits) -> bool:
+    return all(any(fit.may_be_biased for fit in side) for side in fits)
 
-    The statistic's bias is the product of the two fits' biases, so one accurate fit is enough. The other side would
-    lose more of its residual, and with it more power.
+
+def fitted(given: Given, sides: Sides, mapper: Mapper = map) -> Fits:
+    """Fit both sides, and follow z more closely only while both may have a bias.
+
+    The statistic's bias is the product of the two fits' biases, so one accurate fit is enough. The side that z explains
+    less is the one to undersmooth. The other would lose more of its residual, and with it more power.
     """
-    if not all(any(fit.may_be_biased for fit in side) for side in fits):
+    first = given.conditioning.first_kind
+    fits = _fits(given, sides, (first, first), mapper)
+    if first == "modest" and _both_may_be_biased(fits):
+        fits = _fits(given, sides, ("plain", "plain"), mapper)
+    if not _both_may_be_biased(fits):
         return fits
     x, y = (min(fit.unexplained for fit in side) for side in fits)
-    return _fits(given, sides, mapper, undersmoothed=0 if x > y else 1)
+    return _fits(given, sides, ("undersmoothed", "plain") if x > y else ("plain", "undersmoothed"), mapper)
 
 
 def inflation(given: Given, sides: Sides) -> float:
     """Return the largest factor by which `compare` would allow for the order of the rows."""
-    return max(serial.inflation(*_fits(given, sides, map)).values())
+    return max(serial.inflation(*fitted(given, sides)).values())
 
 
 def _groups(groups: Array) -> Units:
     units = Units(len(groups), ranks.codes(groups))
-    if units.count < FEWEST_UNITS:
+    if units.count < _FEWEST_GROUPS:
         raise UntestableError(
-            f"there are only {units.count} groups, and a test needs at least {FEWEST_UNITS}; "
+            f"there are only {units.count} groups, and a test needs at least {_FEWEST_GROUPS}; "
             "condition on the groups instead, by putting their column in z"
         )
     return units
@@ -128,15 +137,14 @@ def compare(
     if not all(sides):
         raise UntestableError("x or y is constant")
     units = Units(rows) if groups is None else _groups(groups)
-    fits = _fits(given, sides, mapper)
+    fits = fitted(given, sides, mapper)
     is_ordered = groups is None and not independent_rows
     factors = serial.inflation(*fits) if is_ordered else {"monotone": 1.0, "other": 1.0}
-    fits = _debiased(given, sides, fits, mapper)
     largest = max((*fits[0], *fits[1]), key=lambda fit: fit.residuals.terms)
     free = rows - largest.residuals.terms
-    if free < FEWEST_UNITS:
+    if free < FEWEST_FREE_ROWS:
         raise UntestableError(
-            f"the regression on z uses up {rows - free} of the {rows} rows, which leaves too few to test"
+            f"the columns and labels of z use up {rows - free} of the {rows} rows, which leaves too few to test"
         )
     if check_fit and units.codes is None:
         _refuse_misfit(given, fits, factors["monotone"])
@@ -145,7 +153,7 @@ def compare(
     if (effective := rows / factors["monotone"]) < _FEWEST_EFFECTIVE_ROWS:
         raise OrderError(f"the {rows:,} rows are worth only {effective:.0f} independent ones", pvalue)
     # The effective rows are those of the part that holds the evidence.
-    factor = factors[min(parts, key=lambda name: parts[name] / products.SHARES[name])]
+    factor = factors[max(parts, key=lambda name: log1p(-parts[name]) / products.SHARES[name])]
     if factors["other"] > 1:
         inflated = {value: _parts(given, sides, fits, units, value) for value in set(factors.values())}
         parts = {name: max(value, inflated[factors[name]].get(name, 1.0)) for name, value in parts.items()}

@@ -5,7 +5,8 @@ null hypothesis the noise of one fit therefore cannot pass for a signal in anoth
 """
 
 import math
-from typing import NamedTuple
+from functools import cached_property
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -16,11 +17,14 @@ from ecit.residual.regression import features
 from ecit.residual.regression.curve import Curve
 from ecit.residual.regression.fitters import CellMeans, Fitter, Piecewise
 from ecit.residual.regression.groups import ROWS_PER_CELL
-from ecit.residual.regression.penalised import Design, Penalised
+from ecit.residual.regression.modest import Modest
+from ecit.residual.regression.penalised import FEW_ROWS, Design, Penalised
 from ecit.residual.regression.span import Residuals, Span
 
 FEATURES = 6
 """Each of x and y has this many features, which its columns share."""
+Kind = Literal["modest", "plain", "undersmoothed"]
+"""How closely a fit follows z, from the least to the most."""
 
 
 class Fit(NamedTuple):
@@ -37,7 +41,7 @@ class Fit(NamedTuple):
     excluded: int
     """The number of rows near discontinuities that were left out. Their residuals are 0."""
     may_be_biased: bool
-    """Whether an undersmoothed fit would take out more of z's effect."""
+    """Whether the next `Kind` of fit would take out more of z's effect."""
     unexplained: float
     """The fraction of the location's variance that the fit leaves."""
 
@@ -77,25 +81,36 @@ class Conditioning:
         self.is_discrete = rows_per_cell >= ROWS_PER_CELL or (
             len(columns) == 1 and (rows_per_cell >= 2 or columns[0].is_categorical)
         )
-        self._prepared: Span | Curve | Design
-        if self.is_discrete:
-            self._prepared = Span(self.cells[self.order])
-        elif len(columns) == 1:
-            only = columns[0].reordered(self.order)
-            self._prepared = Curve(only.uniform, only.coordinate)
-        else:
-            self._prepared = Design([column.reordered(self.order) for column in columns])
+        is_exact = rows_per_cell >= ROWS_PER_CELL or (len(columns) == 1 and columns[0].is_categorical)
+        self.first_kind: Kind = "modest" if rows < FEW_ROWS and not is_exact else "plain"
 
-    def _fitter(self, column: Column, *, undersmooth: bool = False, may_exclude: bool = False) -> Fitter:
+    @cached_property
+    def _design(self) -> Design:
+        return Design([column.reordered(self.order) for column in self.columns])
+
+    @cached_property
+    def _prepared(self) -> Span | Curve | Design:
+        if self.is_discrete:
+            return Span(self.cells[self.order])
+        if len(self.columns) == 1:
+            only = self.columns[0].reordered(self.order)
+            return Curve(only.uniform, only.coordinate)
+        return self._design
+
+    def _fitter(self, column: Column, kind: Kind = "plain", *, may_exclude: bool = False) -> Fitter:
+        if kind == "modest":
+            return Modest(self._design)
         if isinstance(self._prepared, Design):
-            return Penalised(self._prepared, column, undersmooth=undersmooth, may_exclude=may_exclude)
+            return Penalised(
+                self._design, column, undersmooth=kind == "undersmoothed", may_exclude=may_exclude
+            )
         return Piecewise(self._prepared) if isinstance(self._prepared, Curve) else CellMeans(self._prepared)
 
-    def fit(self, column: Column, count: int = FEATURES, *, undersmooth: bool = False) -> Fit:
+    def fit(self, column: Column, count: int = FEATURES, kind: Kind = "plain") -> Fit:
         """Regress at most ``count`` features of a numeric column, or the indicators of a column of labels."""
         column = column.reordered(self.order)
         # A discrete column varies most where its mean is steepest, so those rows hold most of its information.
-        fitter = self._fitter(column, undersmooth=undersmooth, may_exclude=column.is_continuous)
+        fitter = self._fitter(column, kind, may_exclude=column.is_continuous)
         location, located, made = _locate(fitter, column, count)
         values, leverage = fitter.fit_features(made) if len(made.values) else (made.values, located.leverage)
         is_left = np.einsum("ki,ki->k", values, values) > ranks.ROUNDING * self.rows
@@ -122,7 +137,7 @@ class Conditioning:
     def residual(self, column: Column) -> Residuals:
         """Regress a column's standardised values, however skewed they are, with no rows left out."""
         column = column.reordered(self.order)
-        values, leverage = self._fitter(column).fit_location(column.raw)
+        values, leverage = self._fitter(column, self.first_kind).fit_location(column.raw)
         return Residuals(values.take(self._places, axis=1), leverage[self._places])
 
     def predict(self, column: Column, *, held_out: bool) -> Array:

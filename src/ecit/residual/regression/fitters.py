@@ -14,7 +14,7 @@ class Fitter(ABC):
 
     name: str
     may_be_biased = False
-    """Whether an undersmoothed fit would remove more of z's effect."""
+    """Whether a closer fit would remove more of z's effect."""
     excluded = 0
     """The number of rows near discontinuities that the fit has left out."""
 

@@ -15,7 +15,7 @@ from ecit._types import Array
 from ecit.residual import ranks
 from ecit.residual.columns import FEW_LEVELS, Column
 from ecit.residual.regression import basis
-from ecit.residual.regression.span import Span
+from ecit.residual.regression.span import FEWEST_FREE_ROWS, Span
 
 ROWS_PER_CELL = 8
 """With this many rows in a group, on average, the means use up at most an eighth of the degrees of freedom."""
@@ -78,10 +78,11 @@ def first_span(columns: list[Column]) -> Span:
     largest, *others = _always_grouped(columns, rows)
     ordered = [column for column in columns if not column.is_categorical]
     terms = [column.coordinate for column in ordered]
-    if 4 * len(ordered) < rows:  # A skewed column may act linearly on its own scale.
-        terms += [column.raw for column in ordered if not column.is_regular]
     terms += [term for codes in others for term in basis.indicators(codes, codes.max() + 1)]
-    return Span(largest).including(np.array(terms))
+    # A skewed column may act linearly on its own scale.
+    skewed = [column.raw for column in ordered if not column.is_regular]
+    has_room = rows - largest.max() - len(terms) - len(skewed) > FEWEST_FREE_ROWS
+    return Span(largest).including(np.array(terms + skewed * int(has_room and 4 * len(ordered) < rows)))
 
 
 def _means(columns: list[Column], rows: int) -> Iterator[Grouping]:

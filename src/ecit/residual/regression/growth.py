@@ -10,7 +10,7 @@ from ecit._types import Array
 from ecit.residual.ranks import ROUNDING, codes
 from ecit.residual.regression import basis, discontinuities
 from ecit.residual.regression.groups import MOST_INDICATORS, ROWS_PER_CELL, Grouping
-from ecit.residual.regression.span import Extension, Span, evidence, freedom
+from ecit.residual.regression.span import FEWEST_FREE_ROWS, Extension, Span, evidence, freedom
 
 CLEAR, LENIENT = 3.0, 1.3
 """These are two levels of evidence, as normal scores. Noise reaches them once in 700 tries and once in 10."""
@@ -75,7 +75,7 @@ class Growth:
         if self.is_cautious and terms > 0:
             weights = (span.leverage - self.span.leverage) / freedom(self.span.leverage) / terms
             noise_ratio = max(weights @ squares * self.span.free / (squares.sum() + ROUNDING**2), 1)
-        if self.evidence(explained / noise_ratio, terms) < needed:
+        if span.free < FEWEST_FREE_ROWS or self.evidence(explained / noise_ratio, terms) < needed:
             return False
         if explained > 0.08 * squares.sum():
             self._stages.append(self.residual)
@@ -119,7 +119,7 @@ class Growth:
 
     def exclude(self, rows: Array) -> None:
         """Give each of these rows a mean of its own, so that it affects neither the other rows' fit nor a test."""
-        if 0 < len(rows) <= min(self._room_to_exclude, self.span.free / 2):
+        if 0 < len(rows) <= min(self._room_to_exclude, self.span.free / 2, self.span.free - FEWEST_FREE_ROWS):
             self.is_excluded[rows] = True
             groups = self.span.groups.copy()
             groups[rows] = groups.max() + 1 + rows

@@ -14,7 +14,7 @@ from ecit.residual.regression.growth import Growth, most_new_terms
 from ecit.residual.regression.ridge import Ridge, SmoothBasis
 from ecit.residual.regression.scan import Scanner
 from ecit.residual.regression.selection import Selection, link, take_groupings
-from ecit.residual.regression.span import Residuals, Span, evidence
+from ecit.residual.regression.span import FEWEST_FREE_ROWS, Residuals, Span, evidence
 
 _MOST_KURTOSIS = 12
 """A column is fitted on its own scale if a linear fit on z leaves tails that are no heavier than this."""
@@ -22,6 +22,8 @@ _NEEDED_GAIN = 2
 """Selected terms are kept if they lower the prediction error by this many standard errors."""
 _MANY_SMOOTH_TERMS = 12
 """A ridge fit with more degrees of freedom than this has a bias that may matter. It was tuned on `subpopulations`."""
+FEW_ROWS = 150
+"""A table with fewer rows is small: there, every term that a fit adds costs a test some power."""
 
 
 class Design:
@@ -32,11 +34,19 @@ class Design:
         self.scanner, self.smooth = Scanner(columns), SmoothBasis(columns)
         self.start = Ridge(self.smooth, groups.first_span(columns))
         self.groupings = groups.candidates(columns)
-        self.can_validate = rows >= 150 or (rows >= 20 * len(columns) and not groups.is_factorial(columns))
+        self.can_validate = rows >= FEW_ROWS or (
+            rows >= 20 * len(columns) and not groups.is_factorial(columns)
+        )
         """With few rows for many columns or cells, validation has so little power that it would drop confounders."""
 
+    def scale(self, column: Column) -> Array:
+        """A skewed column may be a plain sum of skewed columns, which its normal scores would not be."""
+        if column.is_regular or kurtosis(self.start.span.residuals(column.raw[None])[0]) < _MOST_KURTOSIS:
+            return column.raw
+        return column.coordinate
 
-def _predicts_better(new: Residuals, old: Residuals, rows: Array | slice = slice(None)) -> bool:
+
+def predicts_better(new: Residuals, old: Residuals, rows: Array | slice = slice(None)) -> bool:
     """Return whether the new fit has a clearly smaller leave-one-out error on these rows."""
     errors = [np.square(fit.values[:, rows] / np.maximum(1 - fit.leverage[rows], 0.1)) for fit in (old, new)]
     gains = (errors[0] - errors[1]).sum(axis=0)
@@ -59,11 +69,7 @@ class Penalised(Fitter):
             self._add_probabilities(column)
 
     def scale(self, column: Column) -> Array:
-        """A skewed column may be a plain sum of skewed columns, which its normal scores would not be."""
-        linear = self._design.start.span
-        if column.is_regular or kurtosis(linear.residuals(column.raw[None])[0]) < _MOST_KURTOSIS:
-            return column.raw
-        return column.coordinate
+        return self._design.scale(column)
 
     def _keep(self, span: Span) -> None:
         self._ridge = Ridge(self._design.smooth, span)
@@ -80,7 +86,7 @@ class Penalised(Fitter):
         if 0 < coefficients <= min(span.rows / 5, 120):
             indicators = basis.indicators(column.codes, column.levels)[1:]
             grown = span.including(logistic.probabilities(span.basis * math.sqrt(span.rows), indicators))
-            if _predicts_better(grown.fit(indicators), span.fit(indicators)):
+            if predicts_better(grown.fit(indicators), span.fit(indicators)):
                 self._keep(grown)
 
     def _add_curves_before_slopes(self, target: Array) -> None:
@@ -88,7 +94,8 @@ class Penalised(Fitter):
         span = self._ridge.span
         growth = Growth(Span(span.groups), target, most_new_terms(span), is_cautious=False)
         Selection(growth, self._design.scanner).run(only_if_sparse=True)
-        self._keep(span.including(growth.span.basis))
+        if (grown := span.including(growth.span.basis)).free >= FEWEST_FREE_ROWS:
+            self._keep(grown)
 
     def _select(self, target: Array) -> Growth:
         growth = self._growth(target)
@@ -99,7 +106,7 @@ class Penalised(Fitter):
         if self._undersmooth or not self._design.can_validate:
             return True
         new, old = (ridge.fit(targets, may_grow=False) for ridge in (grown, self._ridge))
-        return _predicts_better(new, old, rows)
+        return predicts_better(new, old, rows)
 
     def _fit(self, targets: Array, span: Span, rows: Array | slice = slice(None)) -> Residuals:
         """Fit the targets with the grown span if it predicts these rows better, and otherwise with the present one."""
@@ -142,7 +149,7 @@ class Penalised(Fitter):
         terms, totals = len(extension.whitener), np.square(residuals).sum(axis=1)
         best = np.argmax(explained / (totals + ROUNDING))
         has_evidence = evidence(explained[best], terms, totals[best] - explained[best], span.free - terms) > 2
-        return span.extended(extension) if has_evidence else span
+        return span.extended(extension) if has_evidence and span.free - terms >= FEWEST_FREE_ROWS else span
 
     def fit_features(self, features: Features) -> Residuals:
         """Always search for the spread and the commonest labels, and for others only if a quick scan finds a curve."""

@@ -13,7 +13,7 @@ from ecit._types import Array
 from ecit.residual import ranks
 from ecit.residual.columns import Column
 from ecit.residual.regression import basis
-from ecit.residual.regression.span import LEAST_NEW_FRACTION, Residuals, Span
+from ecit.residual.regression.span import FEWEST_FREE_ROWS, LEAST_NEW_FRACTION, Residuals, Span
 
 _FEWEST_CENTRES = 40
 _MOST_JOINT_COLUMNS = 12
@@ -77,8 +77,9 @@ class SmoothBasis:
 class Ridge:
     """The regression on a span, unpenalised, and on the smooth basis, penalised."""
 
-    def __init__(self, smooth: SmoothBasis, span: Span) -> None:
-        self.span, self._smooth = span, smooth
+    def __init__(self, smooth: SmoothBasis, span: Span, term_cost: float = 1.0) -> None:
+        """``term_cost`` is what a degree of freedom counts for in the cross-validation."""
+        self.span, self._smooth, self._term_cost = span, smooth, term_cost
         self._penalties = 10 ** np.arange(math.log10(span.rows) + 1.5, -3, -0.25)
         self._spectra: dict[int, tuple[Array, Array]] = {}
 
@@ -94,7 +95,7 @@ class Ridge:
     def _best_penalties(self, values: Array, coordinates: Array, totals: Array) -> Array:
         """Minimise each target's generalised cross-validation error, using at most half of the free rows."""
         shrinkage = values / (values + self._penalties[:, None])
-        free = self.span.free - shrinkage.sum(axis=1)
+        free = self.span.free - self._term_cost * shrinkage.sum(axis=1)
         left = totals[:, None] - np.square(coordinates) @ (shrinkage * (2 - shrinkage)).T
         errors = np.where(2 * free > self.span.free, left / np.maximum(free, 1) ** 2, np.inf)
         return self._penalties[errors.argmin(axis=1), None]
@@ -117,5 +118,8 @@ class Ridge:
                 break
             centres = min(2 * centres, most)
         shrinkage = values / (values + penalties * factor)
+        shrinkage *= np.clip(
+            (self.span.free - FEWEST_FREE_ROWS) / (shrinkage.sum(axis=1) + ranks.ROUNDING), 0, 1
+        )[:, None]
         residuals -= (coordinates * shrinkage) @ vectors
         return Residuals(residuals, self.span.leverage + shrinkage[0] @ np.square(vectors))

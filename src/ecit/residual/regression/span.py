@@ -10,6 +10,8 @@ from ecit.residual.ranks import ROUNDING
 
 LEAST_NEW_FRACTION = 1e-7
 """A direction is added only if the fit lacks more than this fraction of its sum of squares."""
+FEWEST_FREE_ROWS = 10
+"""A fit adds no term that would leave fewer degrees of freedom than this, which a test needs for its variance."""
 
 
 def freedom(leverage: Array) -> Array:
