@@ -38,6 +38,8 @@ class Screened(NamedTuple):
     pvalue: float
     cautious: float
     """The p-value after discounting the regressions' estimated bias. It is at least as large as ``pvalue``."""
+    is_rough: bool = False
+    """Whether z is empty, or the rows are too few for the usual terms. The full test is then quick, and much better."""
 
 
 class _Prepared(NamedTuple):
@@ -74,12 +76,12 @@ def _pvalues(scores: Array) -> list[float]:
 class _FixedRegression:
     """The regression on one z. Arrays of residuals have the shape (columns, features, rows)."""
 
-    def __init__(self, z: list[_Prepared], count: int) -> None:
-        self._z = z
+    def __init__(self, z: list[_Prepared], count: int, rows: int) -> None:
+        self._z, self._is_rough = z, not z or count < _FEWEST_TERMS
         terms = [one.terms if one.column.is_categorical else one.terms[:count] for one in z]
-        if len(z) <= 6:
+        if len(z) <= 6 and count > 1:
             terms += [left[:1] * right[:1] for left, right in itertools.combinations(terms, 2)]
-        self._terms = np.vstack([np.ones(len(z[0].order)), *terms])
+        self._terms = np.vstack([np.ones(rows), *terms])
         gram = self._terms @ self._terms.T
         self._inverse = np.linalg.inv(gram + np.diag(basis.JITTER * (gram.diagonal() + 1)))
         self._leverage = np.full(self._terms.shape[1], len(gram) / self._terms.shape[1])
@@ -125,7 +127,7 @@ class _FixedRegression:
         chance = np.sqrt(totals[x, :, None] * totals[y, None] / residuals.shape[2])
         bias = np.maximum(shared - chance, 0) * (1 + _UNSEEN_BIAS * len(self._z))
         plain, cautious = _pvalues(abs(sums) / errors), _pvalues(np.maximum(abs(sums) - bias, 0) / errors)
-        return dict(zip(pairs, map(Screened, plain, cautious), strict=True))
+        return dict(zip(pairs, map(Screened, plain, cautious, itertools.repeat(self._is_rough)), strict=True))
 
 
 class Screen:
@@ -151,13 +153,15 @@ class Screen:
     def results(self, z: tuple[int, ...], pairs: list[Pair]) -> dict[Pair, Screened]:
         """Screen the pairs given z. One with too many labels, too few rows or no residual variance is left out."""
         pairs = [pair for pair in pairs if all(map(self._is_simple, pair))]
-        if not (z and pairs and all(map(self._is_simple, z))):
+        if not (pairs and all(map(self._is_simple, z))):
             return {}
         room = self._rows // ROWS_PER_CELL - math.comb(min(len(z), 6), 2)
-        count = min(max(36 // len(z), _FEWEST_TERMS), _MOST_TERMS, room // len(z))
-        if count < _FEWEST_TERMS:
+        columns = max(len(z), 1)
+        count = max(min(max(36 // columns, _FEWEST_TERMS), _MOST_TERMS, room // columns), 1)
+        labels = sum(self._column(place).levels - 1 for place in z if self._column(place).is_categorical)
+        if count < _FEWEST_TERMS and len(z) + labels > self._rows // 4:
             return {}
-        given = _FixedRegression([self._prepared(place) for place in z], count)
+        given = _FixedRegression([self._prepared(place) for place in z], count, self._rows)
         places = list(dict.fromkeys(itertools.chain(*pairs)))
         residuals = given.residuals(np.array([self._column(place).coordinate for place in places]))
         located = {j: one for j, one in zip(places, residuals, strict=True) if one @ one > 1e-6 * self._rows}

@@ -47,7 +47,8 @@ def test_dependence_from_a_poor_fit_is_not_clear(mean):
 def test_it_declines_what_it_cannot_judge():
     a, b, u, v, _ = draws(0)
     assert screened(u + v, b, u, v) is None
-    assert screened(a[:50], b[:50], u[:50], v[:50]) is None
+    assert screened(a[:50], b[:50], u[:50], v[:50]).is_rough and screened(a, b).is_rough
+    assert not screened(a, b, u, v).is_rough
 
 
 @pytest.fixture(scope="module")

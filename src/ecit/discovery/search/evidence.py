@@ -105,7 +105,7 @@ class Evidence:
         tested = self.weakest.get(ordered(x, y))
         return tested.answer.pvalue if tested else math.nan
 
-    def screen(self, queries: Sequence[Query]) -> dict[Query, Screened]:
+    def screen(self, queries: Sequence[Query], *, roughly: bool = False) -> dict[Query, Screened]:
         """Screen the queries, except those of pairs that have dependent rows, for which screening cannot allow."""
         if not self.screener:
             return {}
@@ -113,7 +113,7 @@ class Evidence:
         self.progress.expect(len(asked), at_least=True)
         results = zip(asked, self.screener(asked), strict=True)
         self.progress.advance(len(asked))
-        return {query: result for query, result in results if result}
+        return {query: result for query, result in results if result and (roughly or not result.is_rough)}
 
     def quick_pvalues(self, queries: Sequence[Query]) -> list[float]:
         """Use the screening test where it has a result, and the full test elsewhere."""
