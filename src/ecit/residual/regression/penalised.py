@@ -38,6 +38,8 @@ class Design:
             rows >= 20 * len(columns) and not groups.is_factorial(columns)
         )
         """With few rows for many columns or cells, validation has so little power that it would drop confounders."""
+        self.selected: dict[tuple[bytes, bool, int], tuple[Span, Span, Array]] = {}
+        """What `Penalised._search` found for each of the latest targets. An undersmoothed fit uses it again."""
 
     def scale(self, column: Column) -> Array:
         """A skewed column may be a plain sum of skewed columns, which its normal scores would not be."""
@@ -118,11 +120,12 @@ class Penalised(Fitter):
                 self.may_be_biased |= len(targets) == 1
         return self._ridge.fit(targets, undersmooth=self._undersmooth)
 
-    def fit_location(self, target: Array) -> Residuals:
-        """Groups are tried after curves, which fit a rounded measurement with far fewer terms.
+    def _search(self, target: Array) -> tuple[Span, Span, Array]:
+        """Return the terms that are kept in any case, those with the selected terms, and which rows are left out.
 
-        Many small differences among groups add up to a bias even where they predict nothing, so groups with evidence
-        are always kept. The search then starts again from them.
+        Groups are tried after curves, which fit a rounded measurement with far fewer terms. Many small differences
+        among groups add up to a bias even where they predict nothing, so groups with evidence are always kept. The
+        search then starts again from them.
         """
         if 10 * len(self._design.scanner.columns) >= len(target):
             self._add_curves_before_slopes(target)
@@ -135,8 +138,19 @@ class Penalised(Fitter):
             growth = self._select(target)
         if self._may_exclude:
             growth.exclude_unstable_rows()
-        fit = self._fit(target[None], growth.span, ~growth.is_excluded)
-        self.excluded = int(growth.is_excluded.sum()) if self._ridge.span is growth.span else 0
+        return self._ridge.span, growth.span, growth.is_excluded
+
+    def fit_location(self, target: Array) -> Residuals:
+        key, selected = (target.tobytes(), self._may_exclude, self._ridge.span.terms), self._design.selected
+        kept, grown, is_excluded = selected[key] = selected.get(key) or self._search(target)
+        for old in list(selected)[
+            :-2
+        ]:  # Only those of one pair are kept, since each may be as large as the data.
+            selected.pop(old, None)
+        if kept is not self._ridge.span:
+            self._keep(kept)
+        fit = self._fit(target[None], grown, ~is_excluded)
+        self.excluded = int(is_excluded.sum()) if self._ridge.span is grown else 0
         self.may_be_biased |= fit.terms - self._ridge.span.terms > _MANY_SMOOTH_TERMS
         self._fitted = target - fit.values[0]
         return fit

@@ -15,7 +15,8 @@ from ecit.residual.columns import Column
 from ecit.residual.regression import basis
 from ecit.residual.regression.span import FEWEST_FREE_ROWS, LEAST_NEW_FRACTION, Residuals, Span
 
-_FEWEST_CENTRES = 40
+_FEWEST_CENTRES, _MOST_PLAIN_CENTRES, _MOST_CENTRES = 40, 80, 320
+"""Only an undersmoothed fit gets the largest bases. They take most of the time, and one close fit of a pair is enough."""
 _MOST_JOINT_COLUMNS = 12
 """In more dimensions than this, radial functions fit almost nothing that the linear terms miss."""
 _USED_FRACTION, _UNDERSMOOTHED_USED_FRACTION = 0.4, 0.25
@@ -25,8 +26,8 @@ _UNDERSMOOTHING = 0.03
 
 
 def most_centres(rows: int) -> int:
-    """Return the limit on the radial functions. It is 320, or less if they would take more than 200 MB."""
-    return min(320, rows // 2, max(25_000_000 // rows, 10))
+    """Return the limit on the radial functions. They never take more than 200 MB."""
+    return min(_MOST_CENTRES, rows // 2, max(25_000_000 // rows, 10))
 
 
 def _cosines(columns: list[Column], count: int) -> list[Array]:
@@ -103,9 +104,8 @@ class Ridge:
     def fit(self, targets: Array, *, undersmooth: bool = False, may_grow: bool = True) -> Residuals:
         residuals = self.span.residuals(targets)
         totals = np.einsum("ki,ki->k", residuals, residuals)
-        most = (
-            most_centres(self.span.rows) if may_grow else min(most_centres(self.span.rows), _FEWEST_CENTRES)
-        )
+        most = _FEWEST_CENTRES if not may_grow else _MOST_CENTRES if undersmooth else _MOST_PLAIN_CENTRES
+        most = min(most, most_centres(self.span.rows))
         centres = min(_FEWEST_CENTRES, most)
         fraction, factor = (
             (_UNDERSMOOTHED_USED_FRACTION, _UNDERSMOOTHING) if undersmooth else (_USED_FRACTION, 1)

@@ -41,9 +41,10 @@ def _factor(x: list[Fit], y: list[Fit], pairs: Iterable[tuple[Series, Series]]) 
             largest = max(largest, own if rows / own >= min(_ROWS_TO_SEPARATE, rows / 4) else factor)
     if largest == _HARMLESS:
         return 1.0
-    # The regression on z uses up effective rows too: up to half of its terms, since not all of them are slow.
+    # The regression on z uses up effective rows too: half of its terms, since not all of them are slow, but never
+    # more than three quarters of those rows.
     spent = max(fit.residuals.terms for fit in (*x, *y)) * (1 - 1 / largest) / 2
-    return rows / max(rows / largest - spent, 1)
+    return rows / max(rows / largest - spent, rows / largest / 4)
 
 
 def inflation(x: list[Fit], y: list[Fit]) -> dict[str, float]:
