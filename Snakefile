@@ -12,6 +12,7 @@ report: "workflow/report/workflow.rst"
 
 
 include: "workflow/rules/plan.smk"
+include: "workflow/rules/jobs.smk"
 include: "workflow/rules/progress.smk"
 include: "workflow/rules/scenarios.smk"
 include: "workflow/rules/execute.smk"

@@ -40,10 +40,10 @@ def experiment(**own):
 
 
 class Project:
-    def __init__(self, folder):
+    def __init__(self, folder, with_library=False):
         self.folder = folder
         shutil.copy(ROOT / "Snakefile", folder)
-        for part in ("workflow", "config", "profiles", "src/ecit_paper"):
+        for part in ("workflow", "config", "profiles", "src/ecit_paper", *["src/ecit"] * with_library):
             shutil.copytree(ROOT / part, folder / part)
         self.results, self.figures = folder / "results/tiny", folder / "figures/tiny"
 

@@ -71,11 +71,13 @@ def test(cell: JsonText, start: int, stop: int, output: Path) -> None:
 
 
 @app.command(hidden=True)
-def test_bundle(cells: JsonText, results: Path) -> None:
-    """Run the missing trials of several cells, each given with its number of trials."""
+def test_bundle(path: Path) -> None:
+    """Run the missing trials of the cells in a bundle's file, and then delete that file."""
     from ecit_paper.execute.run import run_missing
+    from ecit_paper.plan.bundles import Bundle
 
-    run_missing([(Cell.from_json(cell), trials) for cell, trials in json.loads(cells)], results)
+    run_missing([(work.cell, work.trials) for work in Bundle.read(path).works], results=path.parents[1])
+    path.unlink()
 
 
 @app.command()
@@ -87,11 +89,18 @@ def estimate(groups: JsonText, results: Path) -> None:
 
 
 @app.command()
-def summarise(experiment: JsonText, results: Path, output: Path) -> None:
+def summarise(
+    experiment: JsonText,
+    results: Path,
+    output: Path,
+    plugins: Annotated[
+        list[str] | None, typer.Argument(help="the files that may define its combiners")
+    ] = None,
+) -> None:
     """Combine stored p-values, and compute rates from them."""
     from ecit_paper.summarise import write
 
-    write(Experiment.from_json(json.loads(experiment)), results, output)
+    write(Experiment.from_json(json.loads(experiment)), results, output, plugins or [])
 
 
 @app.command()

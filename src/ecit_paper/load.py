@@ -5,6 +5,7 @@ another committed run. Paths are relative to the working directory, which must b
 """
 
 import json
+import warnings
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
@@ -13,7 +14,8 @@ import pandas as pd
 
 from ecit.checks.arguments import one_of
 from ecit_paper import summarise
-from ecit_paper.reference.manifest import MAIN, PATH, Manifest
+from ecit_paper.methods import catalogue
+from ecit_paper.reference.manifest import MAIN, PATH, RESULTS, Manifest
 from ecit_paper.report.runs import Run
 from ecit_paper.scenarios import generate, queries
 from ecit_paper.summarise.outcomes import Outcome
@@ -83,6 +85,30 @@ def _query_names(outcome: Outcome) -> dict[str, list[Any]]:
     return {"run": runs.tolist(), "truth": truths, "query": [names[place] for place in places]}
 
 
+def _lacking_combiners(source: Run, file: str) -> list[str]:
+    """Load a summary's plug-in combiners from the files that its run recorded. Return those that cannot be loaded."""
+    if not (versions := source.experiments[file].combiner_versions):
+        return []
+    if source.raw == RESULTS:
+        return catalogue.load_combiners(
+            versions, Manifest.read().published[source.name].config.get("plugins", [])
+        )
+    return catalogue.load_combiners(versions, summarise.read_plugins(source.results, file))
+
+
+def _can_combine(outcome: Outcome) -> bool:
+    combiner = outcome.labels["combiner"]
+    version = outcome.experiment.combiner_versions.get(combiner)
+    if version in (None, catalogue.combiner_versions().get(combiner)):
+        return True
+    warnings.warn(
+        f"The column pvalue is left out, because the plug-in combiner {combiner} has changed since this run, or its "
+        "file was not found. To get the column, run the workflow again with that plug-in.",
+        stacklevel=4,
+    )
+    return False
+
+
 def _records(outcome: Outcome) -> pd.DataFrame:
     cell, records = outcome.series.cell, outcome.records
     where = list(zip(records["trial"].tolist(), records["hypothesis"].tolist(), strict=True))
@@ -94,7 +120,8 @@ def _records(outcome: Outcome) -> pd.DataFrame:
     if "pvalues" in records:
         if not cell.method.calibration:
             columns |= {f"p{k}": p for k, p in enumerate(records["pvalues"].T, start=1)}
-        columns["pvalue"] = outcome.pvalues
+        if _can_combine(outcome):
+            columns["pvalue"] = outcome.pvalues
     for name, values in records.items():
         if name not in columns and name != "pvalues":
             is_graph = values.ndim == 2  # A skeleton is written as one digit for each pair of nodes.
@@ -110,9 +137,13 @@ def _point(source: Run, summary: str, selectors: Iterable[tuple[str, str]]) -> t
     files = {experiment.name: file for file, experiment in reversed(list(source.experiments.items()))}
     files |= {file: file for file in source.experiments}
     one_of("summary", summary, files)
-    if not (outcomes := source.outcomes(files[summary])):
+    file = files[summary]
+    if not (outcomes := source.outcomes(file)):
         raise ValueError(f"no cell of {summary} is finished in {source.raw}")
-    rows = summarise.tidy(outcomes[0].experiment, outcomes)
+    if _lacking_combiners(source, file):
+        rows = summarise.read(source.results / f"{file}.csv")
+    else:
+        rows = summarise.tidy(outcomes[0].experiment, outcomes)
     for axis, text in selectors:
         one_of("axis", axis, rows)
         if not (chosen := _matches(rows[axis], text)).any():
@@ -150,6 +181,11 @@ def trials(run: str, summary: str, /, **point: object) -> pd.DataFrame:
     DataFrame
         One row for each trial and hypothesis, with its seeds, the subsets' p-values ``p1``, ``p2`` and so on, the
         combined ``pvalue``, the CPU ``seconds`` and any ``error``. A PC search has skeletons in place of p-values.
+
+    Notes
+    -----
+    For a plug-in combiner, this runs the plug-in's file. If that file is gone or the combiner has changed, a warning
+    says so, and ``pvalue`` is left out.
     """
     selectors = [(axis, "" if pd.isna(value) else str(value)) for axis, value in point.items()]
     return _records(_point(_open(run), summary, selectors)[0])

@@ -13,6 +13,17 @@ FILES = {
     name: text
     for text, name in re.findall(r"```\w+\n(# (\S+)\n.*?)```", (ROOT / "docs/extending.md").read_text(), re.S)
 }
+BONFERRONI = ["noise=uniform", "combiner=bonferroni"]
+LOADING = """
+import numpy as np
+from ecit_paper import load
+
+axes = {"my_noise": ["noise", "combiner", "alpha"], "my_test": ["strength", "split", "alpha"]}
+for row in load.summaries("tiny").query("metric == 'power'").to_dict("records"):
+    trials = load.trials("tiny", row["summary"], **{axis: row[axis] for axis in axes[row["summary"]]})
+    assert np.isclose((trials.query("hypothesis == 'H1'").pvalue < 0.05).mean(), row["value"])
+"""
+"""A user's script, in a process that has loaded no plug-in. It opens every point."""
 
 
 @pytest.fixture
@@ -81,15 +92,30 @@ def test_loading_results(tmp_path, monkeypatch):
 
 def test_plugins(project):
     (project.folder / "mine.py").write_text(FILES["mine.py"])
-    project.configure(FILES["plugins.yaml"], name="tiny", job_seconds=60)
-    project.snakemake("results/tiny/my_noise.csv", "results/tiny/my_test.csv")
-    project.configure(FILES["plugins.yaml"], name="tiny")
+    (project.folder / "my_split.py").write_text(FILES["my_split.py"])
+    with_split = {
+        "name": "tiny",
+        "plugins": ["my_split.py", "mine.py"],
+        "experiments": {"my_noise": {}, "my_test": {"split": ["shuffled", "by_z"]}},
+    }
+    project.configure(FILES["plugins.yaml"], **with_split, job_seconds=60)
+    project.snakemake()
+    project.configure(FILES["plugins.yaml"], **with_split)
+    page = (project.results / "report.html").read_text(encoding="utf-8")
+    assert all(name in page for name in ("uniform", "Bonferroni", "residual_rank", "common_cause", "by_z"))
+    (project.folder / "check.py").write_text(LOADING)
+    project.call("check")
+    assert "p1,p2,pvalue" in project.call("ecit_paper", "show", "my_noise", *BONFERRONI, "--run", "tiny")
     assert set(project.summary("my_noise").noise) == {"uniform", "laplace"}
-    mine = project.summary("my_test")
+    mine = project.summary("my_test").query("split != 'by_z'")
     assert mine.failures.sum() == 0 and set(mine.strength) == {1, 3} and set(mine.degree) == {2}
     assert (
         mine.query("metric == 'power'").value.min() > 0.9 > 0.2 > mine.query("metric == 'type1'").value.max()
     )
-    (project.folder / "mine.py").write_text(FILES["mine.py"].replace("-2, 2", "-3, 3"))
-    assert project.jobs()["test"] == 2  # of eight: only FisherZ on the uniform law reaches the edit
+    (project.folder / "mine.py").write_text(
+        FILES["mine.py"].replace("-2, 2", "-3, 3").replace(".min()", "[0]")
+    )
+    assert project.jobs()["test"] == 2  # of ten: only FisherZ on the uniform law reaches the edit
+    shown = project.call("ecit_paper", "show", "my_noise", *BONFERRONI, "--run", "tiny")
+    assert "bonferroni has changed since this run" in shown and "p1,p2,error" in shown
     assert re.search(r"my_test +\d+\.\d+", project.snakemake("estimate"))

@@ -24,7 +24,7 @@ def configure(project, **changes):
 
 @pytest.fixture(scope="module")
 def finished(tmp_path_factory):
-    project = Project(tmp_path_factory.mktemp("finished"))
+    project = Project(tmp_path_factory.mktemp("finished"), with_library=True)
     configure(project)
     project.output = project.snakemake()
     return project
@@ -114,21 +114,33 @@ def test_the_gallery_has_each_artifact_with_its_caption(project):
     assert "Experiment mine" in gallery and "Each published rate beside" in gallery
 
 
-def test_a_source_pattern_that_matches_nothing_is_an_error(tmp_path):
-    project = Project(tmp_path)
-    configure(project)
-    shutil.rmtree(tmp_path / "src/ecit_paper/data/published")
-    assert "data/published/*.csv, which matches no file" in project.snakemake("-n", succeeds=False)
+@pytest.mark.parametrize(
+    "source, rules",
+    [
+        ("ecit_paper/data/published/figure_pc.csv", ["summarise", "mine"]),
+        ("ecit/base/kcit.py", ["summarise", "mine"]),  # which has the test's colour
+        ("ecit_paper/draw/lines.py", ["mine"]),
+        ("ecit_paper/report/templates/article.typ", []),
+    ],
+)
+def test_an_edited_source_reruns_what_may_read_it_and_no_test(project, source, rules):
+    path = project.folder / "src" / source
+    before = path.stat()
+    path.touch()
+    planned = project.snakemake("--dry-run")
+    os.utime(path, ns=(before.st_atime_ns, before.st_mtime_ns))
+    assert re.findall(r"(?m)^(?:local)?rule (\w+):", planned) == [*rules, "report", "all"]
 
 
-def test_an_edited_published_number_makes_the_report_stale(project):
-    (project.folder / "src/ecit_paper/data/published/figure_pc.csv").open("a").write("\n")
-    assert re.findall(r"(?m)^(?:local)?rule (\w+):", project.snakemake("--dry-run")) == ["report", "all"]
-
-
-def test_an_edited_plot_only_redraws(project):
-    (project.folder / "src/ecit_paper/draw/lines.py").open("a").write("# edited\n")
-    assert project.jobs() == {"mine": 1}
+def test_the_advice_on_a_damaged_batch_works_for_every_target(project):
+    batch, summary = min(project.results.glob("raw/*/*.npz")), project.summary("mine")
+    batch.write_bytes(b"damaged")
+    assert "delete it, and run the same command again" in project.snakemake("mine", succeeds=False)
+    batch.unlink()
+    for target in ("mine", "figures/tiny/mine.png", "article"):
+        assert project.jobs(target) == {"test": 1, "summarise": 1, "mine": 1}
+    project.snakemake("results/tiny/mine.csv")
+    pd.testing.assert_frame_equal(project.summary("mine"), summary)
 
 
 def test_killed_then_extended_equals_one_run(project, tmp_path):

@@ -1,6 +1,6 @@
 """One rule for each experiment, which draws its figure and tables."""
 
-DRAW_CODE = sources(PACKAGE, "draw/*.py", "data/artifacts.yaml")
+DRAW_CODE = newest_source(without=["report", "reference"])
 ARTIFACTS = []
 
 for name, group in GROUPS.items():

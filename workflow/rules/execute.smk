@@ -19,16 +19,15 @@ rule _test_bundle:
     input:
         data_of_bundle,
     output:
-        touch(f"{RESULTS}/bundles/{{bundle}}"),
+        temp(touch(f"{RESULTS}/bundles/{{bundle}}")),
     log:
         log_of("test/{bundle}"),
     params:
-        cells=lambda wildcards: json.dumps([(work.cell.to_json(), work.trials) for work in BUNDLES[wildcards.bundle].works]),
-        results=verbatim(RESULTS),
+        cells=bundle_path,
     resources:
-        mem_mb=lambda wildcards: job_megabytes(peak=max(work.megabytes for work in BUNDLES[wildcards.bundle].works)),
+        mem_mb=lambda wildcards: job_megabytes(peak=max(work.megabytes for work in bundle_of(wildcards).works)),
     shell:
-        "ecit_paper test-bundle {params.cells:q} {params.results:q} 2> {log:q}"
+        "ecit_paper test-bundle {params.cells:q} 2> {log:q}"
 
 
 rule estimate:

@@ -18,7 +18,6 @@ from ecit_paper.config import TARGETS, files, resolve
 from ecit_paper.draw import paper
 from ecit_paper.methods import catalogue
 from ecit_paper.plan import costs, grid
-from ecit_paper.plan.bundles import PREVIEW_SECONDS, bundles
 from ecit_paper.plan.experiment import flattened, groups_to_json
 from ecit_paper.plan.model import to_text
 from ecit_paper.reference.entrants import entrants
@@ -42,10 +41,6 @@ GROUPS = {name: [grid.with_new_trials(member, RESULTS, PUBLISHED_MANIFEST.parent
 EXPERIMENTS = {experiment.file: experiment for experiment in flattened(GROUPS.values())}
 PREVIEW = any(experiment.preview for experiment in EXPERIMENTS.values())
 WORK = grid.work(EXPERIMENTS.values())
-JOB_SECONDS = float(config.get("job_seconds", costs.JOB_SECONDS))
-BUNDLE_SECONDS = float(config.get("job_seconds", PREVIEW_SECONDS if PREVIEW else 0))
-BUNDLES = {bundle.key: bundle for bundle in bundles(GROUPS, WORK, BUNDLE_SECONDS)}
-MARKERS = {work.cell.key: RESULTS / "bundles" / key for key, bundle in BUNDLES.items() for work in bundle.works}
 SCENARIOS = {work.cell.scenario.key: work.cell.scenario for work in WORK.values()}
 SOURCES = {key: config.get(key) for key in ("plugins", "query_lists") if config.get(key)}
 GALLERY = {
@@ -75,22 +70,12 @@ shell.prefix(
 
 wildcard_constraints:
     block=r"\d+",
+    bundle=r"\w+",
     start=r"\d+",
     stop=r"\d+",
     trial=r"\d+",
     cell=r"[\w-]+",
     scenario=r"[\w-]+",
-
-
-def sources(folder, *patterns):
-    """Return the source files on which a rule depends. A pattern with no match is an error, as it would hide edits."""
-    found = []
-    for pattern in patterns:
-        matches = sorted(folder.glob(pattern))
-        if not matches:
-            raise WorkflowError(f"A rule depends on {folder / pattern}, which matches no file.")
-        found += matches
-    return found
 
 
 @cache
@@ -129,59 +114,6 @@ def work_of(wildcards):
 def scenario_of(wildcards):
     key = wildcards.scenario
     return SCENARIOS.get(key) or {work.cell.scenario.key: work.cell.scenario for work in entrants_work().values()}[key]
-
-
-def entrants_batches(wildcards):
-    return [RESULTS / batch.path for work in entrants_work().values() for batch in work.batches(RESULTS, JOB_SECONDS)]
-
-
-def real_data_of(scenario):
-    return [ancient(light_tunnel.PATH)] if scenario.generator == "light_tunnel" else []
-
-
-def data_of(work, trials):
-    scenario = work.cell.scenario
-    blocks = [ancient(RESULTS / path) for path in generate.block_paths(scenario, trials).values()]
-    return blocks + real_data_of(scenario)
-
-
-def data_of_batch(wildcards):
-    """A stored batch has no inputs, so no deleted or rebuilt file can make Snakemake compute it again."""
-    if (RESULTS / "raw" / wildcards.cell / f"{wildcards.start}-{wildcards.stop}.npz").exists():
-        return []
-    return data_of(work_of(wildcards), range(int(wildcards.start), int(wildcards.stop)))
-
-
-@cache
-def restore_if_asked():
-    """Jobs are planned around the stored batches, so the target restore acts while the plan is made, before any job."""
-    if IS_REAL_RUN and workflow.dag_settings and "restore" in workflow.dag_settings.targets:
-        try:
-            print(restore(EXPERIMENTS.values(), RESULTS), file=sys.stderr)
-        except ValueError as error:
-            raise WorkflowError(f"The reference cannot be restored: {error}") from None
-    return []
-
-
-def unfinished(works):
-    return [work for work in works if not work.is_complete(RESULTS)]
-
-
-def data_of_bundle(wildcards):
-    works = unfinished(BUNDLES[wildcards.bundle].works)
-    return list(dict.fromkeys(path for work in works for path in data_of(work, range(work.trials))))
-
-
-def batches_of(experiment):
-    """Return the batches that a summary reads. The marker of a bundle that has not run stands for its batches."""
-    restore_if_asked()
-    found = []
-    for key, work in grid.work([experiment]).items():
-        if key in MARKERS and not MARKERS[key].exists() and unfinished([work]):
-            found.append(MARKERS[key])
-        else:
-            found += [RESULTS / batch.path for batch in WORK[key].batches(RESULTS, JOB_SECONDS) if batch.start < work.trials]
-    return list(dict.fromkeys(found))
 
 
 def summaries_of(group):

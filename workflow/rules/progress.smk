@@ -7,7 +7,7 @@ START_SECONDS, DRAWING_SECONDS, REPORT_SECONDS = 1, 5, 30
 
 OUTPUT = workflow.output_settings
 HAS_OWN_OUTPUT = OUTPUT.verbose or OUTPUT.quiet or OUTPUT.printshellcmds or OUTPUT.log_handler_settings
-PROGRESS = Progress() if IS_REAL_RUN and not HAS_OWN_OUTPUT else None
+PROGRESS = Progress.installed() if IS_REAL_RUN and not HAS_OWN_OUTPUT else None
 
 
 def step_of(job):
@@ -18,9 +18,9 @@ def step_of(job):
         seconds = START_SECONDS + (last - first + 1) * work.seconds_per_trial
         return Step(f"{work.cell.description}, trials {first} to {last}", seconds, outputs)
     if kind == "_test_bundle":
-        works = unfinished(BUNDLES[wildcards.bundle].works)
-        name = BUNDLES[wildcards.bundle].works[0].cell.description + (f", and {len(works) - 1} more" if works[1:] else "")
-        return Step(name, START_SECONDS + sum(work.seconds for work in works), outputs)
+        works = bundle_of(wildcards).works
+        name = works[0].cell.description + (f", and {len(works) - 1} more" if works[1:] else "")
+        return Step(name, START_SECONDS + sum(work.seconds_left(RESULTS) for work in works), outputs)
     if kind == "generate":
         return Step(f"generate {scenario_of(wildcards).description}", START_SECONDS, outputs)
     if kind in GROUPS:
@@ -32,8 +32,9 @@ def step_of(job):
 onstart:
     jobs = [job for job in workflow.dag.needrun_jobs() if not job.is_norun]
     try:
-        scenarios = [work_of(job.wildcards).cell.scenario for job in jobs if job.rule.name == "test"]
-        for scenario in scenarios:
+        works = [work_of(job.wildcards) for job in jobs if job.rule.name == "test"]
+        works += [work for job in jobs if job.rule.name == "_test_bundle" for work in bundle_of(job.wildcards).works]
+        for scenario in (work.cell.scenario for work in works):
             if not real_data_of(scenario) and (reason := catalogue.generator(scenario.generator).missing()):
                 raise ValueError(reason)
         if config.get("plugins"):

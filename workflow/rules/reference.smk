@@ -49,9 +49,8 @@ if "leaderboard" not in GROUPS:  # an experiment of that name keeps its target
     rule leaderboard:
         """Rank the plug-ins' tests among the built-in ones, whose results are read from the reference."""
         input:
-            entrants_batches,
-            DRAW_CODE,
-            sources(PACKAGE, "summarise/*.py", "reference/*.py"),
+            lambda wildcards: entrants_inputs(),
+            newest_source(without=["report"]),
             PUBLISHED_MANIFEST,
         output:
             RESULTS / "leaderboard.csv",

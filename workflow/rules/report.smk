@@ -2,8 +2,7 @@ rule report:
     """Write the results page, the report, the article, the comparison with the paper, and the index of the figures."""
     input:
         ARTIFACTS,
-        DRAW_CODE,
-        sources(PACKAGE, "report/**/*.py", "report/templates/*", "report/page/assets/*", "data/published/*.csv"),
+        newest_source(without=["reference"]),
     output:
         [RESULTS / name for name in ("report.md", "report.html", "article.md", "article.pdf", "comparison.csv")],
         FIGURES / "README.md",

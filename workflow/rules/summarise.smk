@@ -1,9 +1,8 @@
 rule summarise:
     """Combine stored p-values, and compute rates. A new alpha, combiner or level reruns only this rule and later ones."""
     input:
-        lambda wildcards: batches_of(EXPERIMENTS[wildcards.file]),
-        sources(PACKAGE, "summarise/*.py", "methods/views.py", "methods/as_run.py", "methods/permutation.py"),
-        sources(LIBRARY, "ensemble/combiners.py", "stable/*.py"),
+        batches_of_summary,
+        newest_source(without=["draw", "report", "reference"]),
     output:
         f"{RESULTS}/{{file}}.csv",
     log:
@@ -14,7 +13,8 @@ rule summarise:
     params:
         results=verbatim(RESULTS),
         experiment=lambda wildcards: json.dumps(EXPERIMENTS[wildcards.file].to_json()),
+        plugins=lambda wildcards: config["plugins"] if EXPERIMENTS[wildcards.file].combiner_versions else [],
     resources:
         mem_mb=job_megabytes(peak=200),
     shell:
-        "ecit_paper summarise {params.experiment:q} {params.results:q} {output:q} 2> {log:q}"
+        "ecit_paper summarise {params.experiment:q} {params.results:q} {output:q} {params.plugins:q} 2> {log:q}"

@@ -5,7 +5,10 @@ a factor of a thousand. This handler therefore weights each job by its expected 
 """
 
 import logging
+import re
+import signal
 import sys
+import textwrap
 from collections.abc import Mapping
 from pathlib import Path
 from typing import NamedTuple
@@ -18,6 +21,12 @@ _BAR = "{percentage:3.0f}%|{bar:20}| {elapsed} so far, {remaining} left | {desc}
 _SECONDS_BETWEEN_LINES = 30
 """How often the bar is printed when the output is a file and not a terminal."""
 _MOST_FILES_NAMED = 6
+_MOST_CHARACTERS = 500
+"""A line of a failure's reason is cut to this length, because it can quote a whole command."""
+_FAILED_COMMAND = re.compile(
+    r"ecit_paper\(\) \{.*' ((?:returned non-zero exit status|died with) [^\n]*)", re.DOTALL
+)
+"""Snakemake's error for a job's command. It repeats the long command, and only its end says anything new."""
 
 
 class Step(NamedTuple):
@@ -31,18 +40,32 @@ class Step(NamedTuple):
 class Progress(logging.Handler):
     """Passes Snakemake's warnings and errors on to its usual handler, and turns its job messages into a bar."""
 
-    def __init__(self) -> None:
+    def __init__(self, usual: logging.Handler) -> None:
         super().__init__()
-        self._usual = next(handler for handler in logger.handlers if handler.name == "DefaultStreamHandler")
+        self._usual = usual
         self._steps: Mapping[int, Step] = {}
         self._failed: set[int] = set()
+        self._endings: dict[int | None, str] = {}
+        """How the last failed command of each thread ended. The same thread then reports the command's job."""
+        self._is_interrupted = False
         self._bar = tqdm(disable=True)
-        logger.removeHandler(self._usual)
-        logger.addHandler(self)
+
+    @classmethod
+    def installed(cls) -> "Progress | None":
+        """Take the place of the handler that writes to the terminal. If there is none, Snakemake keeps its output."""
+        for handler in logger.handlers:
+            if isinstance(handler, logging.StreamHandler) and handler.stream in (sys.stderr, sys.stdout):
+                progress = cls(handler)
+                logger.removeHandler(handler)
+                logger.addHandler(progress)
+                return progress
+        return None
 
     def start(self, steps: Mapping[int, Step]) -> None:
         """Show the bar for these jobs, which are given by Snakemake's job number. A single job needs no bar."""
         self._steps = steps
+        if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
+            signal.signal(signal.SIGINT, self._interrupt)
         # The weights are whole numbers, because a sum of floats can end above the total, which tqdm warns about.
         self._bar = tqdm(
             total=sum(round(step.seconds) for step in steps.values()),
@@ -54,27 +77,42 @@ class Progress(logging.Handler):
             dynamic_ncols=True,
         )
 
+    def _interrupt(self, *_: object) -> None:
+        """Note a Ctrl-C. It also ends the running jobs, which Snakemake reports as failures."""
+        self._is_interrupted = True
+        raise KeyboardInterrupt
+
     def emit(self, record: logging.LogRecord) -> None:
         event, fields = getattr(record, "event", None), vars(record)
-        if event == LogEvent.JOB_INFO and fields["jobid"] in self._steps:
-            self._bar.set_description_str(self._steps[fields["jobid"]].name, refresh=False)
+        job = fields.get("jobid", fields.get("job_id"))
+        if event == LogEvent.JOB_INFO and job in self._steps:
+            self._bar.set_description_str(self._steps[job].name, refresh=False)
             self._bar.update(0)
-        elif event == LogEvent.JOB_FINISHED and fields["job_id"] in self._steps:
-            self._bar.update(round(self._steps[fields["job_id"]].seconds))
-        elif event == LogEvent.JOB_ERROR and fields["jobid"] in self._steps:
-            self._report_failure(fields["jobid"], fields["log"], record.getMessage())
+        elif event == LogEvent.JOB_FINISHED and job in self._steps:
+            self._bar.update(round(self._steps[job].seconds))
+        elif event == LogEvent.JOB_ERROR and job in self._steps:
+            self._report_failure(
+                job, fields["log"], fields["rule_msg"] or self._endings.pop(record.thread, "")
+            )
         elif record.levelno < logging.WARNING:
             if event is None and not self._steps:
                 self._usual.handle(record)
-        elif "CalledProcessError" not in record.getMessage():  # That error only repeats a long command.
+        elif ending := _FAILED_COMMAND.search(record.getMessage()):
+            self._endings[record.thread] = f"Its command {ending[1]}"
+        else:
             with tqdm.external_write_mode(sys.stderr):
                 self._usual.handle(record)
 
-    def _report_failure(self, job: int, logs: list[str], message: str) -> None:
-        if job not in self._failed:  # Snakemake reports each failure again at the end
-            self._failed.add(job)
-            texts = [f"{log}:\n{log.read_text(errors='replace')}" for log in map(Path, logs) if log.is_file()]
-            tqdm.write("\n".join([f"FAILED: {self._steps[job].name}. {message}", *texts]), sys.stderr)
+    def _report_failure(self, job: int, logs: list[str], reason: str) -> None:
+        if job in self._failed or self._is_interrupted:  # Snakemake reports each failure again at the end.
+            return
+        self._failed.add(job)
+        lines = [f"FAILED: {self._steps[job].name}."]
+        lines += [textwrap.shorten(line, _MOST_CHARACTERS) for line in reason.splitlines()]
+        for log in map(Path, logs):
+            text = log.read_text(errors="replace").strip() if log.is_file() else ""
+            lines.append(f"{log}:\n{text}" if text else f"It wrote nothing to {log}.")
+        tqdm.write("\n".join(lines), sys.stderr)
 
     def finish(self, logs: list[str], *, succeeded: bool) -> None:
         """Close the bar, and say what was made or what failed."""
@@ -84,6 +122,8 @@ class Progress(logging.Handler):
         lines = _what_was_made(outputs) if succeeded else []
         if self._failed:
             lines.append(f"{len(self._failed)} of {len(self._steps)} jobs failed; their errors are above.")
+        if self._is_interrupted:
+            lines.append("The run was interrupted.")
         if not succeeded:
             lines.append("Run the same command again to continue. Stored results are kept.")
         print(*lines, f"The full log is {', '.join(logs)}", sep="\n", file=sys.stderr)

@@ -1,5 +1,7 @@
 """Everything that a config can name: tests, generators, noise distributions, query lists, combiners and splits."""
 
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from pathlib import Path
 
 from ecit_paper.methods import plugins, splits
@@ -45,6 +47,19 @@ def query_list(name: str) -> QueryList:
 
 def combiner_versions() -> dict[str, str]:
     return _plugin_versions("COMBINERS")
+
+
+def load_combiners(versions: Mapping[str, str], paths: Iterable[str]) -> list[str]:
+    """Load a stored experiment's plug-in combiners from these files. Return those that are absent or have changed."""
+
+    def lacking() -> list[str]:
+        return [name for name, version in versions.items() if combiner_versions().get(name) != version]
+
+    for path in paths:
+        if lacking():
+            with suppress(ValueError):  # The file may be gone, and another may define the combiner.
+                plugins.load(Path(path))
+    return lacking()
 
 
 def splitter_names() -> list[str]:

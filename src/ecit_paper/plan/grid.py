@@ -210,9 +210,10 @@ class Work:
     seconds_per_trial: float
     megabytes: int
 
-    @property
-    def seconds(self) -> float:
-        return self.trials * self.seconds_per_trial
+    def seconds_left(self, root: Path) -> float:
+        """Return the expected time of the trials that are not stored."""
+        missing = [batch for batch in self.batches(root) if not (root / batch.path).exists()]
+        return sum(len(batch.trials) for batch in missing) * self.seconds_per_trial
 
     def batches(self, root: Path, job_seconds: float = costs.JOB_SECONDS) -> list[Batch]:
         """Return the stored batches that hold its trials, and new ones that take up to about ``job_seconds``."""

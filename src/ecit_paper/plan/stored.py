@@ -10,7 +10,10 @@ def remedy(path: Path) -> str:
     """Return advice on what to do about a damaged file."""
     if "reference" in path.parts[-4:-1]:
         return f"get the committed file back with: git restore {path}"
-    return "delete it, and run the same command again to recompute it"
+    return (
+        "delete it, and run the same command again to recompute it. The commands that only read results, such as "
+        "publish and show, recompute nothing, so run the experiment's target before them"
+    )
 
 
 def check_format(path: Path, content: Json, readable: int) -> None:

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ecit._files import write_atomically
+from ecit_paper.methods import catalogue
 from ecit_paper.plan import stored
 from ecit_paper.plan.experiment import Experiment, Groups, flattened, groups_from_json, groups_to_json
 from ecit_paper.plan.model import Json
@@ -69,6 +70,17 @@ class Manifest:
         for run in self.published.values():
             for name, paths in run.config.get("query_lists", {}).items():
                 queries.FILES.setdefault(name, paths)
+
+    def load_combiners(self) -> None:
+        """Load the plug-in combiners that the published summaries need, or raise ValueError."""
+        for name, run in self.published.items():
+            paths = run.config.get("plugins", [])
+            for experiment in flattened(run.groups.values()):
+                if lacking := catalogue.load_combiners(experiment.combiner_versions, paths):
+                    raise ValueError(
+                        f"the published run {name} needs the plug-in combiner {lacking[0]}, but its code has changed "
+                        f"or is not in {', '.join(paths) or 'any plug-in'}; put it back, or publish that run again"
+                    )
 
     def runs(self, results: Path = RESULTS, figures: Path = FIGURES, raw: Path = RESULTS) -> dict[str, "Run"]:
         """Return each published run, with its summaries, figures and batches under these three folders."""

@@ -96,6 +96,7 @@ def _add_run(manifest: Manifest, name: str, config: Json, groups: Groups) -> lis
 
 def _build(manifest: Manifest, stage: Path, figures: Path) -> str | None:
     """Write the manifest, and everything that follows from the staged batches. Return the README's new text."""
+    manifest.load_combiners()
     runs = manifest.runs(stage, figures, raw=stage)
     for run in runs.values():
         manifest.published[run.name] = replace(manifest.published[run.name], ledger=cost.ledger(run))

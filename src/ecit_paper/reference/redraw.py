@@ -63,6 +63,7 @@ def _difference(committed: Path, rebuilt: Path, link: str) -> str:
 def redraw(results: Path, figures: Path) -> str:
     """Rebuild the reference in these folders, and raise ValueError unless the committed files are the same."""
     manifest, link = Manifest.read(), os.path.relpath(figures, results)
+    manifest.load_combiners()
     for folder in (results, figures):
         shutil.rmtree(folder, ignore_errors=True)
     readme = rebuild(manifest.runs(results, figures))

@@ -1,6 +1,7 @@
 """Turns records into summaries, with one row for each series and metric. It may import the stages up to execute."""
 
 import json
+from collections.abc import Sequence
 from functools import cache
 from pathlib import Path
 
@@ -61,16 +62,21 @@ def save(table: pd.DataFrame, path: Path) -> None:
     write_atomically(path, text)
 
 
-def write(experiment: Experiment, root: Path, path: Path) -> None:
-    """Write the summary, and the settings with which ``show`` finds the records behind each row."""
+def write(experiment: Experiment, root: Path, path: Path, plugins: Sequence[str] = ()) -> None:
+    """Write the summary, and the settings with which ``show`` finds the records and the combiner behind each row."""
     save(tidy(experiment, outcomes(experiment, root)), path)
-    settings = {"format": FORMAT, "experiment": experiment.to_json()}
+    settings = {"format": FORMAT, "experiment": experiment.to_json(), "plugins": plugins}
     write_atomically(root / "settings" / f"{path.stem}.json", json.dumps(settings))
 
 
 def read(path: Path) -> pd.DataFrame:
     table = pd.read_csv(path, keep_default_na=False, na_values=[""])
     return table.assign(emphasis=table["emphasis"].astype(object).fillna(""))
+
+
+def read_plugins(root: Path, summary: str) -> list[str]:
+    """Return the plug-in files in which a summary's combiners were found."""
+    return stored.read_json(root / "settings" / f"{summary}.json", FORMAT).get("plugins", [])
 
 
 def read_settings(root: Path) -> dict[str, Experiment]:
