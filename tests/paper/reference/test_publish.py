@@ -116,7 +116,7 @@ def test_publish_rewrites_only_the_readmes_block(original):
 def test_report(original):
     results = original.folder / "results/paper"
     rows = pd.read_csv(results / "comparison.csv")
-    assert list(rows) == ["artifact", "cell", "published", "ours", "se", "z"]
+    assert list(rows) == ["artifact", "cell", "published", "ours", "se", "z", "note"]
     assert len(rows) == 1191 and rows.ours.notna().sum() == 12
     row = rows.set_index("cell").loc["n=800 z=normal noise=t3 test=rcit alpha= metric=power"]
     assert row.published == 0.724
