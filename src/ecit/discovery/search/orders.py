@@ -5,6 +5,7 @@ score rises and then removing those that are no longer needed. The search moves 
 gives the best total score, until no move helps.
 """
 
+from collections.abc import Iterable, Iterator
 from functools import cache
 from typing import NamedTuple
 
@@ -18,8 +19,8 @@ from ecit.discovery.search.scores import Score, Terms
 
 _TIE = 1e-6
 """Scores that are closer than this differ only by rounding."""
-_MOST_STARTS, _RESTART_STEPS = 8, 3000
-"""The search restarts until it has computed this many steps. A limit on the time would not be repeatable."""
+_RANDOM_STARTS, _RESTART_STEPS = 6, 3000
+"""The search restarts until the restarts have taken this many steps. A time limit would not be repeatable."""
 
 
 class Dag(NamedTuple):
@@ -34,6 +35,11 @@ class _Family(NamedTuple):
     score: float
     """The gain over the column's required parents alone."""
     terms: Terms
+
+
+def _bits(columns: Iterable[int]) -> int:
+    """Return a set of columns as the bits of an integer, which is much quicker to copy and compare than a set."""
+    return sum(1 << column for column in columns)
 
 
 def _with(terms: Terms, parent: int, size: int) -> Terms:
@@ -56,6 +62,8 @@ class _Parents:
             self._start = _with(self._start, parent, int(gains.argmax()))
         self._additions = cache(self._find_additions)
         self._shrunk = cache(self._shrink)
+        self._latest, self._considered, self._taken = _Family(0.0, ()), 0, -1
+        """These are the latest choice, the columns that it considered, and those of them that were earlier."""
 
     @property
     def steps(self) -> int:
@@ -98,17 +106,25 @@ class _Parents:
         useless = [parent for parent in gains if gains[parent] < 0 and parent not in self._required]
         return self.contributions(_without(terms, min(useless, key=gains.__getitem__))) if useless else gains
 
-    def among(self, earlier: set[int]) -> _Family:
-        """Choose the parents among the earlier columns, by adding the best one at each step and then shrinking."""
-        total, terms = 0.0, self._start
+    def among(self, earlier: int) -> _Family:
+        """Choose the parents among the earlier columns, by adding the best one at each step and then shrinking.
+
+        A choice considers only a few columns, and it stands until one of those changes sides.
+        """
+        if earlier & self._considered == self._taken:
+            return self._latest
+        total, terms, considered = 0.0, self._start, 0
         while True:
             for parent, gain, grown in self._additions(terms):
-                if parent in earlier:
+                considered |= 1 << parent
+                if earlier >> parent & 1:
                     total, terms = total + gain, grown
                     break
             else:
                 change, terms = self._shrunk(terms)
-                return _Family(total + change, terms)
+                self._latest = _Family(total + change, terms)
+                self._considered, self._taken = considered, earlier & considered
+                return self._latest
 
 
 def _move(column: int, order: list[int], parents: list[_Parents], precedes: Relation) -> bool:
@@ -117,11 +133,11 @@ def _move(column: int, order: list[int], parents: list[_Parents], precedes: Rela
     others = order[:place] + order[place + 1 :]
     first = max(members(precedes[others, column]), default=-1) + 1
     last = min(members(precedes[column, others]), default=len(others))
-    earlier = set(others[:first])
+    earlier = _bits(others[:first])
     totals, passed = [parents[column].among(earlier).score], 0.0
     for other in others[first:last]:
-        passed += parents[other].among(earlier).score - parents[other].among(earlier | {column}).score
-        earlier.add(other)
+        passed += parents[other].among(earlier).score - parents[other].among(earlier | 1 << column).score
+        earlier |= 1 << other
         totals.append(passed + parents[column].among(earlier).score)
     best = int(np.argmax(np.array(totals) > max(totals) - _TIE))
     if totals[best] <= totals[place - first] + _TIE:
@@ -130,13 +146,34 @@ def _move(column: int, order: list[int], parents: list[_Parents], precedes: Rela
     return True
 
 
-def _starts(strengths: list[float]) -> list[list[int]]:
-    """Choose the first orders from how well the others predict each column, so that no unit or name matters."""
+def _by_elimination(parents: list[_Parents], progress: Progress) -> list[int]:
+    """Build an order from its end. Each step removes the column that leaves the fewest edges to the other columns.
+
+    Given all the others, a column chooses its Markov blanket. Removing an effect takes its causes out of each other's
+    blankets, but removing a cause joins its effects. Moving one column at a time cannot turn a long path around, so on
+    a wide table the search needs such a start.
+    """
+    left, order = list(range(len(parents))), []
+    for _ in progress.track(list(left), "Choosing a start", "column"):
+        present, costs = _bits(left), dict.fromkeys(left, 0)
+        for column in left:
+            blanket = parents[column].among(present).terms
+            costs[column] += len(blanket)
+            for member, _ in blanket:
+                smaller = parents[column].among(present & ~(1 << member)).terms
+                costs[member] += len(smaller) - (len(blanket) - 1)
+        order.append(min(left, key=costs.__getitem__))
+        left.remove(order[-1])
+    return order[::-1]
+
+
+def _starts(parents: list[_Parents], progress: Progress) -> Iterator[list[int]]:
+    """Yield the first orders. All but one come from how well the other columns predict each column."""
+    yield _by_elimination(parents, progress)
+    strengths = [column.among(_bits(range(len(parents)))).score for column in parents]
     ranked, rng = np.argsort(strengths, kind="stable"), np.random.default_rng(0)
-    return [
-        start.tolist()
-        for start in (ranked[::-1], ranked, *(rng.permutation(ranked) for _ in range(_MOST_STARTS - 2)))
-    ]
+    for start in (ranked[::-1], ranked, *(rng.permutation(ranked) for _ in range(_RANDOM_STARTS))):
+        yield start.tolist()
 
 
 def best_dag(score: Score, constraints: Constraints, *, most_parents: int, progress: Progress) -> Dag:
@@ -150,20 +187,18 @@ def best_dag(score: Score, constraints: Constraints, *, most_parents: int, progr
         _Parents(score, child, members(allowed[:, child]), members(required[:, child]), most_parents)
         for child in columns
     ]
-    starts = _starts(
-        [parents[child].among(set(columns)).score for child in progress.track(columns, "Scoring", "column")]
-    )
-    results = []
-    for number, start in enumerate(starts, start=1):
+    results, steps = [], []
+    for number, start in enumerate(_starts(parents, progress), start=1):
         order = sorted(start, key=precedes.sum(axis=0).__getitem__)
         stage = f"Ordering, start {number}"
         while sum(
             _move(column, order, parents, precedes) for column in progress.track(list(order), stage, "column")
         ):
             pass
-        families = [parents[child].among(set(order[:place])) for place, child in enumerate(order)]
+        families = [parents[child].among(_bits(order[:place])) for place, child in enumerate(order)]
         results.append((sum(family.score for family in families), order, families))
-        if sum(column.steps for column in parents) > _RESTART_STEPS:
+        steps.append(sum(column.steps for column in parents))
+        if steps[-1] - steps[0] > _RESTART_STEPS:
             break
     best = max(total for total, _, _ in results)
     _, order, families = next(result for result in results if result[0] > best - _TIE)

@@ -90,8 +90,11 @@ class Regressions:
         self._blocks += np.eye(len(steps)) * np.where(self._places < 0, 1, RIDGE)[:, None]
         self._covariances += np.diag(np.append(np.full(len(self._functions), RIDGE), 0))
         shared_rows = (self._present.astype(float) @ self._present.T).clip(min=1)
+        # Among many columns, some fit by chance. So an edge costs at least log(rows) + 2 log(columns), as in the
+        # extended BIC.
+        unit = max(math.log(self._rows), math.log(self._rows) / 2 + math.log(len(bases)))
         # The fit counts every row, so the penalty grows as the rows that have both columns become fewer.
-        self._penalties = math.log(self._rows) * self._rows / shared_rows
+        self._penalties = unit * self._rows / shared_rows
 
     def _used(self, terms: Terms) -> list[int]:
         return [self._starts[parent] + step for parent, last in terms for step in range(last + 1)]
