@@ -57,4 +57,4 @@ def test_a_level_given_as_alpha_is_refused(ecit_command, chain, command):
     for alpha in (0.01, 0.5):
         assert f"use --level {alpha}" in ecit_command.error(*words, alpha)
     result = ecit_command.json(*words, 1.5)
-    assert (result["alpha"], result["version"]) == (1.5, "0.2.0")
+    assert (result["alpha"], result["version"]) == (1.5, ecit.__version__)

@@ -136,7 +136,7 @@ def test_an_array_has_numbered_columns(chain):
 
 def test_labels_blanks_and_unused_columns(chain):
     data = chain.assign(A=np.where(chain.A > 0, "high", "low"), unused=np.nan)
-    data.loc[0, "A"], data.loc[1, "C"] = "NA", np.nan
+    data.loc[0, "A"], data.loc[1, "C"] = None, np.nan
     with pytest.warns(ecit.DataWarning, match="unused is empty"):
         found = ecit.discover(data)
     assert (found.usage.blanks, found.edges.rows.min() >= 598, found.rows) == ({"A": 1, "C": 1}, True, 600)

@@ -15,7 +15,9 @@ def run(options: Namespace) -> Output:
     data = data_arguments(options, table, [table.find(name) for name in diagram.observed])
     with warnings.catch_warnings():
         if not options.json:  # The report lists these implications.
-            warnings.filterwarnings("ignore", message=".* implications could not be tested")
+            warnings.filterwarnings(
+                "ignore", message=".* implications could not be tested|adjacent rows are alike"
+            )
         result = check_graph(**data, graph=diagram, **same_arguments(options, "allow_cycles", "max_sets"))
     description = describe_run(options, result.usage, subsets=result.subsets)
     fields = {
@@ -23,7 +25,7 @@ def run(options: Namespace) -> Output:
         "tests": result.tests.to_dict("records"),
         "untestable": result.untestable.to_dict("records"),
         "correction": "holm",
-        "max_sets": options.max_sets,
+        "max_sets": result.max_sets,
         "capped_pairs": result.capped_pairs,
         "nodes": diagram.observed,
         "latent": sorted(diagram.latent),

@@ -1,12 +1,14 @@
 """The result of a search: the graph, the tests behind it, and its conversions to other formats."""
 
 import itertools
+import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import networkx as nx
 import pandas as pd
 
+from ecit._types import USUAL_LEVEL
 from ecit.checks.arguments import extra
 from ecit.discovery.graphs import formats
 from ecit.discovery.graphs.graph import Edge, Graph
@@ -20,6 +22,11 @@ if TYPE_CHECKING:
     from causallearn.graph.GeneralGraph import GeneralGraph
 
 _METHOD_NAMES = {"order": "The search over orders", "pc": "PC", "fci": "FCI"}
+_PRINTED_NEAR_MISSES = 30
+_ASSUMPTION = (
+    "Arrows assume that no hidden cause acts on two columns; --method fci allows for one. If you know which columns "
+    "come first, say so with --tier (tiers= in Python)."
+)
 
 
 class Separated(NamedTuple):
@@ -139,15 +146,40 @@ class Discovery:
             line += "   adjacent {:.0%}: -> {:.0%}, <- {:.0%}, <-> {:.0%}".format(*frequencies.values())
         return line
 
+    def _near_miss_lines(self) -> list[str]:
+        """List the pairs that have no edge only because the level allows for the number of pairs."""
+        near = sorted((one for one in self.separated if one.pvalue < USUAL_LEVEL), key=lambda one: one.pvalue)
+        if not (near and self.false_discovery_rate):
+            return []
+        heading = f"No edge, because a p-value below {USUAL_LEVEL:g} missed the corrected level"
+        if near[0].pvalue <= self.level:
+            strict = self.false_discovery_rate / math.comb(len(self.nodes), 2)
+            heading += f", which is {strict:.2g} for a pair that the score did not join"
+        lines = [f"{heading}:"]
+        for x, y, given, pvalue in near[:_PRINTED_NEAR_MISSES]:
+            lines.append(f"  {x} and {y}   (p-value {pvalue:.3g}; {formats.given_text(given)})")
+        if rest := near[_PRINTED_NEAR_MISSES:]:
+            lines.append(f"  ... and {len(rest)} more, in .separations or with --json")
+        return lines
+
     def lines(self) -> list[str]:
         """Return the edges and a summary of the notes, as the command prints them."""
         rate = self.false_discovery_rate
         aim = f", for a false discovery rate of {rate:g}" if rate else ""
+        firm, doubtful = (
+            [edge for edge in self.graph.edges if edge.in_doubt == flag] for flag in (False, True)
+        )
         lines = [
-            f"{_METHOD_NAMES[self.method]} found {len(self.graph.edges)} edges among {len(self.nodes)} columns, "
+            f"{_METHOD_NAMES[self.method]} found {len(firm)} edges among {len(self.nodes)} columns, "
             f"at level {self.level:.3g}{aim}.",
-            *map(self._edge_line, self.graph.edges),
+            *map(self._edge_line, firm),
         ]
+        if doubtful:
+            lines[0] += f" Not counted, because they are in doubt: {len(doubtful)} more."
+            lines += ["Edges in doubt:", *map(self._edge_line, doubtful)]
+        lines += self._near_miss_lines()
+        if not self.graph.allows_hidden_causes and self.graph.edges:
+            lines.append(_ASSUMPTION)
         if halves := self.subsampling:
             lines.append(f"Percentages are of {halves.subsamples} subsamples of {halves.rows} rows.")
         if sampled := sum(0 < edge.rows <= SAMPLE_ROWS < self.rows / 2 for edge in self.graph.edges):

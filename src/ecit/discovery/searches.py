@@ -1,8 +1,7 @@
-"""Running a search on a table, and naming the columns in its result."""
+"""Running a search on a table, and on its subsamples."""
 
-import itertools
 import warnings
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from functools import partial
@@ -12,13 +11,15 @@ import numpy as np
 from ecit._types import Array, Seed
 from ecit.checks import diagnose
 from ecit.checks.arguments import one_of, significance_level, whole
-from ecit.discovery.graphs.graph import Edge, Graph
+from ecit.discovery.blanks import Blanks
+from ecit.discovery.graphs.graph import Graph
 from ecit.discovery.inputs import Inputs, name_of
+from ecit.discovery.naming import named_results
 from ecit.discovery.options import COLLIDER_RULES, FALSE_DISCOVERY_RATE, METHODS, SAMPLE_ROWS
 from ecit.discovery.progress import Progress
-from ecit.discovery.result import Discovery, Separated
+from ecit.discovery.result import Discovery
 from ecit.discovery.search.columns import is_calendar_time
-from ecit.discovery.search.evidence import Evidence, ordered
+from ecit.discovery.search.evidence import Evidence
 from ecit.discovery.search.knowledge import Knowledge
 from ecit.discovery.search.notes import Note, summary
 from ecit.discovery.search.orders import best_dag
@@ -30,7 +31,7 @@ from ecit.run.queries import Queries
 from ecit.run.runner import ChosenTest, Ensemble
 from ecit.run.workers import one_blas_thread
 
-_WARNED_KINDS = ("set_aside", "data", "knowledge", "untestable", "stability")
+_WARNED_KINDS = ("set_aside", "data", "knowledge", "order", "blanks", "untestable", "stability")
 _MOST_UNSCREENED_COLUMNS = 8
 """A table with at most this many columns has so few queries that each one gets the full test."""
 _LEAST_STABILITY = 0.5
@@ -79,6 +80,7 @@ def _evidence(inputs: Inputs, queries: Queries, settings: Settings, progress: Pr
         depth=settings.depth,
         sample_tester=sample_tester,
         screener=queries.screen if saves_time and len(inputs.names) > _MOST_UNSCREENED_COLUMNS else None,
+        blanks_doubt=Blanks(inputs, queries.many).doubt,
         progress=progress,
     )
 
@@ -103,31 +105,12 @@ def _run(
     inputs: Inputs, queries: Queries, settings: Settings, progress: Progress, *, nodes: tuple[str, ...]
 ) -> Discovery:
     """Run one search. Its result lists the columns in the order of ``nodes``."""
-    evidence, names = _evidence(inputs, queries, settings, progress), inputs.names
-    marks, tests, findings = _structure(inputs, queries, evidence, settings)
+    evidence = _evidence(inputs, queries, settings, progress)
+    structure = _structure(inputs, queries, evidence, settings)
     if evidence.problems and not evidence.weakest:
         raise ValueError(next(iter(evidence.problems.values())))
-
-    def named(columns: Iterable[int]) -> tuple[str, ...]:
-        return tuple(sorted((names[j] for j in columns), key=nodes.index))
-
-    edges, separated = [], []
-    for x, y in itertools.combinations(map(names.index, nodes), 2):
-        given, answer = tests.get(ordered(x, y), ((), None))
-        if marks.adjacent[x, y]:
-            edge = Edge.between(names[x], names[y], marks.at(x, other=y), marks.at(y, other=x))
-            if answer:
-                edge = replace(edge, max_pvalue=answer.pvalue, effect=answer.effect, rows=answer.rows)
-            edges.append(replace(edge, given=named(given), in_doubt=not edge.max_pvalue <= evidence.level))
-        elif answer:
-            separated.append(Separated(names[x], names[y], named(given), answer.pvalue))
-    notes = [finding.note(names) for finding in findings]
-    for (x, y, z), problem in evidence.problems.items():
-        notes.append(Note("untestable", named((x, y)) + named(z), problem))
     return Discovery(
-        Graph(nodes, tuple(edges)),
-        tuple(separated),
-        tuple(notes),
+        *named_results(structure, evidence, inputs.names, nodes),
         method=settings.method,
         level=evidence.level,
         false_discovery_rate=FALSE_DISCOVERY_RATE if settings.level is None else None,
@@ -144,7 +127,7 @@ def _with_stability(found: Discovery, stability: Stability) -> Discovery:
         fraction = stability.frequencies(edge.source, edge.target)["stability"]
         edges.append(replace(edge, stability=fraction, in_doubt=edge.in_doubt or fraction < _LEAST_STABILITY))
     notes = (*found.notes, *stability.notes)
-    return replace(found, graph=Graph(found.nodes, tuple(edges)), notes=notes, subsampling=stability)
+    return replace(found, graph=replace(found.graph, edges=tuple(edges)), notes=notes, subsampling=stability)
 
 
 @contextmanager

@@ -115,3 +115,15 @@ def test_a_search_result_can_be_checked_in_each_of_its_forms(data):
 def test_alpha_is_not_the_level(data):
     with pytest.raises(ValueError, match="not the significance level"):
         check_graph(data, "a -> b", alpha=0.01)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_a_pairs_first_set_holds_only_parents_of_its_later_node(seed):
+    rng = np.random.default_rng(seed)
+    names = rng.permutation(list("abcdefghij")).tolist()
+    dag = nx.DiGraph(pair for pair in itertools.combinations(names, r=2) if rng.uniform() < 0.3)
+    implications = implied(read_diagram(dag), max_sets=1).implications
+    assert len(implications) == len(dag) * (len(dag) - 1) / 2 - len(dag.edges)
+    for x, y, given in implications:
+        later = [one for one, other in ((x, y), (y, x)) if not nx.has_path(dag, one, other)]
+        assert any(set(given) <= set(dag.pred[node]) for node in later)

@@ -160,7 +160,7 @@ def test_a_panel_keeps_its_identifier_and_its_time_as_causes():
     sector, size = rng.integers(3, size=40)[firm], rng.normal(size=40)[firm]
     sales, staff = 2 * size + year / 3 + rng.normal(size=(2, 400))
     data = {"id": firm, "year": 2000 + year, "sector": sector, "sales": sales, "staff": staff}
-    found = ecit.discover(data, categorical="sector").to_networkx().to_undirected()
+    found = ecit.discover(data, categorical=["id", "sector"]).to_networkx().to_undirected()
     assert {node: set(found[node]) for node in ("sector", "sales", "staff")} == {
         "sector": {"id"},
         "sales": {"id", "year"},
@@ -180,3 +180,24 @@ def test_depth_limits_the_parents():
     *causes, error = noise(4)
     found = ecit.discover(np.array([*causes, sum(causes) + error]).T, depth=1)
     assert found.edges.given.map(len).max() == 1 and found.separations.given.map(len).max() <= 1
+
+
+@pytest.mark.parametrize(
+    "graph",
+    [nx.path_graph(100), nx.balanced_tree(2, 5), nx.convert_node_labels_to_integers(nx.grid_2d_graph(7, 7))],
+    ids=["chain", "tree", "grid"],
+)
+def test_the_score_finds_few_false_edges_on_a_wide_table(graph):
+    values = noise(len(graph), rows=1000)
+    for parent, child in sorted(map(sorted, graph.edges), key=max):
+        values[child] += 0.6 * values[parent]
+    places = np.random.default_rng(0).permutation(len(graph))
+    is_true = [
+        graph.has_edge(*edge) for edge in places[np.argwhere(scored(values[places].T).arrows)].tolist()
+    ]
+    assert sum(is_true) == len(graph.edges) and np.mean(is_true) >= 0.95
+
+
+def test_a_table_of_noise_with_more_columns_than_rows_gets_few_full_tests():
+    found = ecit.discover(noise(80, rows=60).T)
+    assert found.edges.empty and found.usage.assumptions.total() < 0.1 * 80 * 79 / 2

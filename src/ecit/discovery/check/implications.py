@@ -2,6 +2,7 @@
 
 import heapq
 import itertools
+import math
 from collections.abc import Hashable, Iterator
 from typing import Any, NamedTuple
 
@@ -11,6 +12,7 @@ from ecit.discovery.graphs.diagram import Diagram
 from ecit.discovery.progress import Progress
 
 _Neighbours = dict[Any, set[Any]]
+_MOST_SETS, _USUAL_TESTS = 10, 1000
 
 
 class Implication(NamedTuple):
@@ -29,6 +31,15 @@ class Implied(NamedTuple):
     """The number of pairs that have more separating sets than were listed."""
 
 
+def default_max_sets(nodes: int) -> int:
+    """Allow each pair fewer separating sets as the graph grows, since each further test costs time and power.
+
+    The first set of every pair is enough: if dependence on a group of columns always shows in one of them, as it does
+    in normal data, those independences imply all the others.
+    """
+    return min(max(_USUAL_TESTS // max(math.comb(nodes, 2), 1), 1), _MOST_SETS)
+
+
 def implied(diagram: Diagram, *, max_sets: int, progress: Progress | None = None) -> Implied:
     """List each pair's minimal separating sets. networkx can find one such set, but cannot list them."""
     dag = _acyclic(diagram)
@@ -43,7 +54,8 @@ def implied(diagram: Diagram, *, max_sets: int, progress: Progress | None = None
         neighbours = _moral_graph(ancestral, parents, conditioned=diagram.selected)
         for node in neighbours.keys() - observed:
             _bypass(node, neighbours)
-        separators = list(itertools.islice(_minimal_separators(x, y, neighbours), max_sets + 1))
+        later, earlier = sorted((x, y), key=lambda node: -len(ancestors[node]))
+        separators = list(itertools.islice(_minimal_separators(later, earlier, neighbours), max_sets + 1))
         if len(separators) > max_sets:
             capped_pairs += 1
         implications += [Implication(x, y, separator) for separator in separators[:max_sets]]

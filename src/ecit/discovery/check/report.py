@@ -1,6 +1,6 @@
 """Testing a user's DAG against their data."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -9,11 +9,13 @@ import pandas as pd
 
 from ecit._types import Seed
 from ecit.checks import diagnose, validate
-from ecit.discovery.check.implications import Implication, implied
+from ecit.discovery.blanks import Blanks
+from ecit.discovery.check.implications import Implication, default_max_sets, implied
 from ecit.discovery.graphs.diagram import Diagram
 from ecit.discovery.graphs.formats import EFFECT_FIELDS, effect_text, effect_values
 from ecit.discovery.inputs import Inputs, Usage
 from ecit.discovery.progress import Progress
+from ecit.discovery.search.notes import order_advice
 from ecit.run.queries import Answer
 from ecit.run.runner import ChosenTest
 
@@ -45,7 +47,10 @@ class GraphCheck:
     tested: list[Checked]
     """The implications that were tested, with the smallest p-value first."""
     skipped: dict[Implication, str]
-    """The implications that could not be tested, each with the reason."""
+    """The implications that could not be tested or whose result is in doubt, each with the reason."""
+    reordered: list[Implication]
+    """Those of them that would be violated if the rows were taken as independent."""
+    max_sets: int
     capped_pairs: int
     """The number of pairs that have more separating sets than ``max_sets``."""
     level: float
@@ -96,9 +101,11 @@ class GraphCheck:
             return ["The graph implies no independence among the columns, so no test can contradict it."]
         lines = self._tested_lines(in_full=in_full) if self.tested else []
         if self.skipped:
-            lines.append(f"Could not be tested, and so neither passed nor failed: {len(self.skipped)}.")
+            lines.append(f"Untestable or in doubt, and so neither passed nor failed: {len(self.skipped)}.")
             reasons = [f"{implication}   ({problem})" for implication, problem in self.skipped.items()]
             lines += _indented(reasons, None if in_full else _PRINTED_UNTESTABLE)
+        if self.reordered:
+            lines.append(f"Order of the rows: {order_advice(self.reordered)}.")
         if self.capped_pairs:
             lines.append(
                 f"Pairs with more separating sets than were tested: {self.capped_pairs}; --max-sets raises the limit."
@@ -123,11 +130,20 @@ class GraphCheck:
         return "\n".join(self.lines() + self.usage.lines())
 
 
-def _with_holms_correction(answers: dict[Implication, Answer]) -> list[Checked]:
-    order = sorted(answers, key=lambda implication: (answers[implication].pvalue, len(implication.given)))
-    scaled = [(len(order) - rank) * answers[one].pvalue for rank, one in enumerate(order)]
-    adjusted = np.minimum(np.maximum.accumulate(scaled), 1).tolist()
-    return [Checked(one, answers[one], pvalue) for one, pvalue in zip(order, adjusted, strict=True)]
+def _holm(pvalues: Mapping[Implication, float]) -> dict[Implication, float]:
+    """Return the adjusted p-values, with the smallest first. A missing p-value is left out."""
+    known = [one for one in pvalues if not np.isnan(pvalues[one])]
+    order = sorted(known, key=lambda one: (pvalues[one], len(one.given)))
+    scaled = [(len(order) - rank) * pvalues[one] for rank, one in enumerate(order)]
+    return dict(zip(order, np.minimum(np.maximum.accumulate(scaled), 1).tolist(), strict=True))
+
+
+def _reordered(
+    answers: Mapping[Implication, Answer], adjusted: Mapping[Implication, float], level: float
+) -> list[Implication]:
+    """List the implications that escape a violation only through the allowance for the order of the rows."""
+    plain = _holm({one: answer.independent_pvalue for one, answer in answers.items()})
+    return [one for one, pvalue in plain.items() if pvalue <= level < adjusted.get(one, 1)]
 
 
 def check_diagram(
@@ -136,27 +152,42 @@ def check_diagram(
     test: ChosenTest,
     level: float,
     *,
-    max_sets: int,
+    max_sets: int | None,
     rng: Seed,
     progress: bool,
 ) -> GraphCheck:
     """Test what the diagram implies. The input's columns are its observed nodes."""
+    max_sets = max_sets or default_max_sets(len(diagram.observed))
     with Progress(progress) as bar:
         implications, capped_pairs = implied(diagram, max_sets=max_sets, progress=bar)
         if not implications:
             seed = validate.randomness(rng).seed
-            return GraphCheck([], {}, capped_pairs, level, inputs.usage(), subsets=1, seed=seed)
+            return GraphCheck([], {}, [], max_sets, capped_pairs, level, inputs.usage(), subsets=1, seed=seed)
         queries, place = inputs.queries(test, rng), inputs.names.index
         bar.stage("Testing implications")
         bar.expect(len(implications))
-        asked = [(place(x), place(y), tuple(map(place, z))) for x, y, z in implications]
-        answers = dict(zip(implications, queries.many(asked, bar.advance), strict=True))
-    skipped = {implication: answer.problem for implication, answer in answers.items() if answer.problem}
-    if skipped:
-        first = next(iter(skipped.values()))
+        asked = {one: (place(one.x), place(one.y), tuple(map(place, one.given))) for one in implications}
+        answers = dict(zip(implications, queries.many(list(asked.values()), bar.advance), strict=True))
+    adjusted = _holm({one: answer.pvalue for one, answer in answers.items()})
+    reordered, blanks = _reordered(answers, adjusted, level), Blanks(inputs, queries.many)
+    skipped = {one: answer.problem for one, answer in answers.items() if answer.problem}
+    for one, pvalue in adjusted.items():
+        answer = answers[one]
+        if one in reordered:
+            skipped[one] = (
+                f"p-value {answer.pvalue:.3g}, but {answer.independent_pvalue:.3g} for independent rows"
+            )
+        elif pvalue <= level and (doubt := blanks.doubt(asked[one], answer)):
+            skipped[one] = f"p-value {answer.pvalue:.3g}, but {doubt}"
+    if reordered:
+        diagnose.warn(order_advice(reordered))
+    if others := [one for one in skipped if one not in reordered]:
         diagnose.warn(
-            f"{len(skipped)} of {len(answers)} implications could not be tested; the first: {first}"
+            f"{len(skipped)} of {len(answers)} implications could not be tested, or are in doubt; for example "
+            f"{others[0]}: {skipped[others[0]]}"
         )
-    tested = _with_holms_correction({one: answer for one, answer in answers.items() if one not in skipped})
-    usage = inputs.usage(checked.answer.assumed for checked in tested)
-    return GraphCheck(tested, skipped, capped_pairs, level, usage, queries.subsets, queries.seed)
+    tested = [Checked(one, answers[one], pvalue) for one, pvalue in adjusted.items() if one not in skipped]
+    usage = inputs.usage(answers[one].assumed for one in {*adjusted, *reordered})
+    return GraphCheck(
+        tested, skipped, reordered, max_sets, capped_pairs, level, usage, queries.subsets, queries.seed
+    )

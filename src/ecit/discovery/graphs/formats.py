@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Sequence
 from typing import Any
 
 import graphviz
@@ -46,12 +47,16 @@ def effect_text(effect: Effect | None) -> list[str]:
     return [size, *filter(remarks.get, remarks)]
 
 
+def given_text(given: Sequence[str]) -> str:
+    return f"given {', '.join(given) or 'nothing'}"
+
+
 def edge_text(edge: Edge) -> str:
     at_source, at_target = edge.type.value
     arrow = f"{_SOURCE_SIGNS[at_source]}-{_TARGET_SIGNS[at_target]}"
     evidence = "untestable" if math.isnan(edge.max_pvalue) else f"p-value {edge.max_pvalue:.3g}"
     phrases = [evidence, *effect_text(edge.effect), *(["in doubt"] if edge.in_doubt else [])]
-    return f"{edge.source} {arrow} {edge.target}   ({', '.join(phrases)})"
+    return f"{edge.source} {arrow} {edge.target}   ({', '.join(phrases)}; {given_text(edge.given)})"
 
 
 def edge_record(edge: Edge) -> dict[str, Any]:

@@ -44,7 +44,7 @@ class Edge:
     rows: int = 0
     """The number of rows that the test used."""
     in_doubt: bool = False
-    """Whether that test fails or is missing, or under half of the subsamples have the edge."""
+    """Whether that test fails, is missing or may owe its result to blanks, or most subsamples lack the edge."""
     stability: float | None = None
     """The fraction of the subsamples in which the pair is adjacent, if any were drawn."""
 
@@ -60,6 +60,8 @@ class Edge:
 class Graph:
     nodes: tuple[str, ...]
     edges: tuple[Edge, ...]
+    allows_hidden_causes: bool = False
+    """Whether the search allowed for hidden common causes. If not, an arrow means a cause only where there are none."""
 
 
 def a_cycle(arrows: Iterable[tuple[str, str]]) -> str:

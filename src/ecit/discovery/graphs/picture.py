@@ -98,7 +98,9 @@ def _in_standard_order(graph: Graph) -> Graph:
         else edge
         for edge in graph.edges
     ]
-    return Graph(nodes, tuple(sorted(edges, key=lambda edge: (edge.source, edge.target))))
+    return replace(
+        graph, nodes=nodes, edges=tuple(sorted(edges, key=lambda edge: (edge.source, edge.target)))
+    )
 
 
 def _legend(graph: Graph) -> str:
@@ -108,6 +110,11 @@ def _legend(graph: Graph) -> str:
         entries.append((f'<font color="{_DOUBT_COLOUR}">- - -</font>', "in doubt"))
     if any(edge.stability is not None for edge in graph.edges):
         entries.append(("▬▬", "a heavier line is in more of the subsamples"))
+    if not graph.allows_hidden_causes and any(edge.type is EdgeType.DIRECTED for edge in graph.edges):
+        entries += [
+            ("", "Arrows assume no hidden common cause."),
+            ("", "State what comes first with --tier."),
+        ]
     rows = "".join(f'<tr><td>{sign}</td><td align="left">{meaning}</td></tr>' for sign, meaning in entries)
     return f'<<table border="0"><tr><td height="16"></td></tr>{rows}</table>>'
 

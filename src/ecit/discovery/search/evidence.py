@@ -23,6 +23,8 @@ Tester = Callable[[Sequence[Query]], Sequence[Answer]]
 """A function that answers a batch of queries."""
 Screener = Callable[[Sequence[Query]], Sequence[Screened | None]]
 """A function that screens a batch of queries. It returns None for a query that it cannot judge."""
+Doubter = Callable[[Query, Answer], str]
+"""A function that says how blank cells could have created a dependence, or returns an empty string."""
 
 _CLEAR_PVALUE = 1e-6
 
@@ -52,13 +54,14 @@ class Evidence:
         depth: int | None = None,
         sample_tester: Tester | None = None,
         screener: Screener | None = None,
+        blanks_doubt: Doubter = lambda query, answer: "",
         progress: Progress | None = None,
     ) -> None:
         self._tester, self._sample_tester, self.screener = tester, sample_tester, screener
         self.level, self.level_is_given = level or FALSE_DISCOVERY_RATE, level is not None
         self.columns, self.depth = columns, columns if depth is None else depth
         self.bonferroni_level = FALSE_DISCOVERY_RATE / math.comb(columns, 2)
-        self.progress = progress or Progress()
+        self.blanks_doubt, self.progress = blanks_doubt, progress or Progress()
         self.weakest: dict[Pair, Tested] = {}
         """For each pair, this is the full test with the largest p-value."""
         self.problems: dict[Query, str] = {}
@@ -79,6 +82,9 @@ class Evidence:
     def answers(self, queries: Sequence[Query], *, settled_below: float = _CLEAR_PVALUE) -> list[Answer]:
         """Run the full test. A query that cannot be tested has the p-value NaN, which exceeds no level.
 
+        If only the order of the rows prevents a test, the p-value is 1 instead. Unrelated random walks are such a case,
+        so it must not pass for dependence.
+
         An answer from the sample is accepted if its p-value is below ``settled_below``. That raises the probability of
         a false rejection by at most this amount. Every other query is tested on all the rows.
         """
@@ -88,7 +94,9 @@ class Evidence:
         found |= self._ask(self._tester, [query for query in queries if query not in found])
         for x, y, given in queries:
             pair, answer = ordered(x, y), found[x, y, given]
-            if answer.problem:
+            if answer.problem and answer.assumed == SERIAL:
+                answer = found[x, y, given] = answer._replace(pvalue=1.0)
+            elif answer.problem:
                 self.problems[*pair, given] = answer.problem
                 continue
             self.assumed[*pair, given] = answer.assumed
@@ -106,10 +114,17 @@ class Evidence:
         return tested.answer.pvalue if tested else math.nan
 
     def screen(self, queries: Sequence[Query], *, roughly: bool = False) -> dict[Query, Screened]:
-        """Screen the queries, except those of pairs that have dependent rows, for which screening cannot allow."""
+        """Screen the queries, except those of pairs that have dependent rows, for which screening cannot allow.
+
+        Where the full test is quick, screening is rough, and its result is returned only if ``roughly`` is set.
+        """
         if not self.screener:
             return {}
-        asked = [query for query in queries if ordered(*query[:2]) not in self._with_dependent_rows]
+        asked = [
+            query
+            for query in queries
+            if ordered(*query[:2]) not in self._with_dependent_rows and (roughly or query[2])
+        ]
         self.progress.expect(len(asked), at_least=True)
         results = zip(asked, self.screener(asked), strict=True)
         self.progress.advance(len(asked))

@@ -1,7 +1,7 @@
 """The notes on a search, which report columns that it left out, open edges, and conflicts with prior knowledge."""
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from enum import Enum
 from typing import NamedTuple
 
@@ -10,6 +10,8 @@ HEADINGS = {
     "groups": "Possible groups",
     "data": "Data",
     "knowledge": "Prior knowledge",
+    "order": "Order of the rows",
+    "blanks": "Blank cells",
     "doubt": "In doubt",
     "conflict": "Conflict",
     "cycle": "Cycle",
@@ -19,6 +21,8 @@ HEADINGS = {
 """The kinds of note, in the order in which they are printed."""
 _MOST_CHARACTERS = 240
 """A line of the summary takes further notes while it stays within this length."""
+_MOST_LISTED = 20
+"""The note on the order of the rows names at most this many pairs."""
 
 
 class Note(NamedTuple):
@@ -49,7 +53,7 @@ class Remark(Enum):
         "knowledge",
         "prior knowledge makes {1} a collider between {0} and {2}, but the tests say that it is none",
     )
-    SCORE_ONLY = ("doubt", "the edge between {0} and {1} has a clear score, but fails its test")
+    FAILED_TEST = ("doubt", "the edge between {0} and {1} fails its test, although the search kept it")
     UNEXPLAINED = (
         "conflict",
         "{0} and {1} are dependent, but the depth or prior knowledge leaves no room for an edge",
@@ -67,6 +71,17 @@ class Finding(NamedTuple):
         kind, template = self.remark.value
         columns = tuple(names[column] for column in self.columns)
         return Note(kind, columns, template.format(*columns))
+
+
+def order_advice(what: Iterable[object]) -> str:
+    """Say that the order of the rows changes the verdict on these pairs, and how to settle it."""
+    texts = list(map(str, what))
+    rest = f"; and {len(texts) - _MOST_LISTED} more" if len(texts) > _MOST_LISTED else ""
+    return (
+        f"adjacent rows are alike, which changes the verdict on {'; '.join(texts[:_MOST_LISTED])}{rest}. Independent "
+        "rows would show dependence there. If the rows are only sorted, pass --independent-rows; if they come in "
+        "groups, name these with --groups (independent_rows= and groups= in Python)"
+    )
 
 
 def summary(notes: Sequence[Note]) -> dict[str, str]:

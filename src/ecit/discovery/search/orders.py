@@ -5,6 +5,7 @@ score rises and then removing those that are no longer needed. The search moves 
 gives the best total score, until no move helps.
 """
 
+import math
 from collections.abc import Iterable, Iterator
 from functools import cache
 from typing import NamedTuple
@@ -19,8 +20,9 @@ from ecit.discovery.search.scores import Score, Terms
 
 _TIE = 1e-6
 """Scores that are closer than this differ only by rounding."""
-_RANDOM_STARTS, _RESTART_STEPS = 6, 3000
-"""The search restarts until the restarts have taken this many steps. A time limit would not be repeatable."""
+_RANDOM_STARTS, _RESTART_STEPS, _MOST_RESTART_STEPS = 6, 3000, 8000
+"""No restart begins after the restarts have taken the first number of steps, and none goes on after the second. A time
+limit would not be repeatable."""
 
 
 class Dag(NamedTuple):
@@ -69,8 +71,8 @@ class _Parents:
     def steps(self) -> int:
         return self._additions.cache_info().misses + self._shrunk.cache_info().misses
 
-    def _find_additions(self, terms: Terms) -> list[tuple[int, float, Terms]]:
-        """List each parent that would raise the score, with its gain and the resulting terms, best first."""
+    def _find_additions(self, terms: Terms) -> list[tuple[int, float, int]]:
+        """List each parent that would raise the score, with its gain and its size, best first."""
         present = dict(terms)
         candidates = [column for column in self._allowed if column not in present]
         if len(terms) >= self._most or not candidates:
@@ -78,7 +80,7 @@ class _Parents:
         gains = self._score.gains(self._child, terms, candidates)
         best, sizes = gains.max(axis=1), gains.argmax(axis=1).tolist()
         useful = np.argsort(-best, kind="stable")[: np.count_nonzero(best > 0)].tolist()
-        return [(candidates[j], float(best[j]), _with(terms, candidates[j], sizes[j])) for j in useful]
+        return [(candidates[j], float(best[j]), sizes[j]) for j in useful]
 
     def _shrink(self, terms: Terms) -> _Family:
         """Remove or resize one parent at a time, while that raises the score."""
@@ -115,10 +117,10 @@ class _Parents:
             return self._latest
         total, terms, considered = 0.0, self._start, 0
         while True:
-            for parent, gain, grown in self._additions(terms):
+            for parent, gain, size in self._additions(terms):
                 considered |= 1 << parent
                 if earlier >> parent & 1:
-                    total, terms = total + gain, grown
+                    total, terms = total + gain, _with(terms, parent, size)
                     break
             else:
                 change, terms = self._shrunk(terms)
@@ -159,7 +161,7 @@ def _by_elimination(parents: list[_Parents], progress: Progress) -> list[int]:
         for column in left:
             blanket = parents[column].among(present).terms
             costs[column] += len(blanket)
-            for member, _ in blanket:
+            for member in dict(blanket).keys() & costs.keys():  # A required parent stays in the blanket.
                 smaller = parents[column].among(present & ~(1 << member)).terms
                 costs[member] += len(smaller) - (len(blanket) - 1)
         order.append(min(left, key=costs.__getitem__))
@@ -187,18 +189,22 @@ def best_dag(score: Score, constraints: Constraints, *, most_parents: int, progr
         _Parents(score, child, members(allowed[:, child]), members(required[:, child]), most_parents)
         for child in columns
     ]
-    results, steps = [], []
+
+    def steps() -> int:
+        return sum(column.steps for column in parents)
+
+    results, first_steps = [], math.inf
     for number, start in enumerate(_starts(parents, progress), start=1):
-        order = sorted(start, key=precedes.sum(axis=0).__getitem__)
-        stage = f"Ordering, start {number}"
-        while sum(
-            _move(column, order, parents, precedes) for column in progress.track(list(order), stage, "column")
-        ):
-            pass
+        order, has_moved = sorted(start, key=precedes.sum(axis=0).__getitem__), True
+        while has_moved:
+            has_moved = False
+            for column in progress.track(list(order), f"Ordering, start {number}", "column"):
+                if steps() - first_steps <= _MOST_RESTART_STEPS:
+                    has_moved |= _move(column, order, parents, precedes)
         families = [parents[child].among(_bits(order[:place])) for place, child in enumerate(order)]
         results.append((sum(family.score for family in families), order, families))
-        steps.append(sum(column.steps for column in parents))
-        if steps[-1] - steps[0] > _RESTART_STEPS:
+        first_steps = min(first_steps, steps())
+        if steps() - first_steps > _RESTART_STEPS:
             break
     best = max(total for total, _, _ in results)
     _, order, families = next(result for result in results if result[0] > best - _TIE)

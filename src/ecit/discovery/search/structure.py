@@ -1,6 +1,6 @@
 """The steps of the three searches, from the tests to the marks on the edges. Columns are given by their positions."""
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -14,16 +14,21 @@ from ecit.discovery.search.marks import Marks, Proposal
 from ecit.discovery.search.notes import Finding, Remark
 from ecit.discovery.search.orders import Dag
 from ecit.discovery.search.possible_dsep import possible_dsep
-from ecit.discovery.search.relations import Relation, either_way, pairs, reachable
+from ecit.discovery.search.relations import Relation, either_way, members, pairs, reachable
 from ecit.discovery.search.skeleton import Skeleton
 from ecit.discovery.search.tested_dag import DagTriples, TestedDag
+from ecit.run.queries import Query
+
+Tests = Mapping[Pair, Tested]
 
 
 class Structure(NamedTuple):
     marks: Marks
-    tests: Mapping[Pair, Tested]
-    """The test to report for each edge, and for each pair that a test separated. An untestable edge has none."""
+    tests: Tests
+    """The test to report for each edge, and for each pair that a test separated."""
     findings: list[Finding]
+    from_blanks: Tests = {}
+    """The pairs that have no edge because blank cells could have created their dependence."""
 
 
 def _findings(remark: Remark, relation: Relation) -> list[Finding]:
@@ -94,16 +99,41 @@ def _oriented(
 
 
 def _unconfirmed(
-    adjacent: Relation, tests: Mapping[Pair, Tested], level: float, required: Relation
-) -> list[Finding]:
-    """Report each edge whose test does not reject independence."""
-    return [
-        Finding(Remark.REQUIRED_BUT_SEPARATED, (x, y) if required[x, y] else (y, x))
-        if required[x, y] or required[y, x]
-        else Finding(Remark.SCORE_ONLY, (x, y))
-        for (x, y), tested in tests.items()
-        if adjacent[x, y] and tested.answer.pvalue > level
-    ]
+    adjacent: Relation, searched: Tests, drawn: Tests, level: float, required: Relation
+) -> Iterator[Finding]:
+    """Report each edge whose test does not reject independence. For a required edge, the search's test counts too."""
+
+    def fails(tests: Tests, pair: Pair) -> bool:
+        return pair in tests and tests[pair].answer.pvalue > level and not tests[pair].answer.problem
+
+    for x, y in pairs(np.triu(adjacent)):
+        if not (required[x, y] or required[y, x]):
+            if fails(drawn, (x, y)):
+                yield Finding(Remark.FAILED_TEST, (x, y))
+        elif fails(searched, (x, y)) or fails(drawn, (x, y)):
+            yield Finding(Remark.REQUIRED_BUT_SEPARATED, (x, y) if required[x, y] else (y, x))
+
+
+def _as_drawn(
+    marks: Marks, evidence: Evidence, tests: Tests, open_edges: Sequence[Query] = ()
+) -> dict[Pair, Tested]:
+    """Test each directed edge given the child's other parents, as far as the depth allows.
+
+    The arrows come from the colliders and from prior knowledge, so a search may have tested an edge on another set. The
+    queries of ``open_edges`` likewise gain their second column's parents, and lose the pair's effects.
+    """
+    directed, found, queries = marks.directed, dict(tests), []
+    leads_to = reachable(directed)
+    for x, y, others in (*((*edge, ()) for edge in pairs(directed)), *open_edges):
+        kept = {other for other in others if not (leads_to[x, other] or leads_to[y, other])}
+        given = tuple(sorted(kept.union(members(directed[:, y])) - {x}))
+        if len(given) <= evidence.depth and given != found.get(ordered(x, y), (None,))[0]:
+            queries.append((x, y, given))
+    evidence.progress.stage("Testing drawn edges")
+    for (x, y, given), answer in zip(queries, evidence.answers(queries), strict=True):
+        found[ordered(x, y)] = Tested(given, answer)
+    evidence.correct_level(tested.answer.pvalue for pair, tested in found.items() if marks.adjacent[pair])
+    return found
 
 
 def find_structure(
@@ -124,9 +154,10 @@ def find_structure(
         for pair, tested in evidence.weakest.items()
         if skeleton.adjacent[pair] or pair in skeleton.separations
     }
-    findings += _unconfirmed(skeleton.adjacent, tests, evidence.level, constraints.required)
+    drawn = _as_drawn(marks, evidence, tests)
+    findings += _unconfirmed(skeleton.adjacent, tests, drawn, evidence.level, constraints.required)
     findings += _findings(Remark.ABSENT_BUT_DEPENDENT, np.triu(absent & ~skeleton.separated))
-    return Structure(marks, tests, findings)
+    return Structure(marks, drawn, findings)
 
 
 def equivalence_class(
@@ -135,10 +166,12 @@ def equivalence_class(
     """Test the DAG that the search over orders found, and keep only the directions that its colliders imply."""
     dag = TestedDag(evidence, scored, constraints, identifiers)
     marks, findings = _oriented(dag.adjacent, DagTriples(dag), constraints, hidden_causes=False)
-    edge_tests = dag.edge_tests(dag.arrows).items()
-    tests = dag.separations | {ordered(*edge): test for edge, test in edge_tests if not test.answer.problem}
-    findings += _unconfirmed(dag.adjacent, tests, evidence.level, constraints.required)
+    edge_tests, directed = dag.edge_tests(dag.arrows), either_way(marks.directed)
+    tests = dag.separations | {ordered(*edge): tested for edge, tested in edge_tests.items()}
+    open_edges = [(*edge, tested.given) for edge, tested in edge_tests.items() if not directed[edge]]
+    drawn = _as_drawn(marks, evidence, tests, open_edges)
+    findings += _unconfirmed(dag.adjacent, tests, drawn, evidence.level, constraints.required)
     absent = constraints.ruled_out & constraints.ruled_out.T
     findings += _findings(Remark.ABSENT_BUT_DEPENDENT, np.triu(dag.unexplained & absent))
     findings += _findings(Remark.UNEXPLAINED, np.triu(dag.unexplained & ~absent))
-    return Structure(marks, tests, findings)
+    return Structure(marks, drawn, findings, dag.from_blanks)

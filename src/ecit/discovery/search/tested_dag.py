@@ -5,7 +5,7 @@ from collections.abc import Collection
 
 import numpy as np
 
-from ecit._types import GROUPS, SERIAL
+from ecit._types import GROUPS, USUAL_LEVEL
 from ecit.discovery.options import FALSE_DISCOVERY_RATE
 from ecit.discovery.search.colliders import Triple
 from ecit.discovery.search.evidence import Columns, Evidence, Pair, Tested, ordered
@@ -14,8 +14,13 @@ from ecit.discovery.search.orders import Dag
 from ecit.discovery.search.relations import Relation, either_way, members, pairs, reachable
 from ecit.run.queries import Answer, Query
 
-_SCREEN_ALLOWANCE = 10
-"""An absent pair gets the full test if its screening p-value is at most this multiple of Bonferroni's level."""
+_SCREEN_ALLOWANCE, _LEAST_SCREEN_LEVEL = 10, 1e-3
+"""An absent pair gets the full test if its screening p-value is within this multiple of Bonferroni's level, or is
+below this value, under which screening is not accurate."""
+_CLOSEST_PAIRS = 50
+"""At the end, this many more get it, so that the pairs that nearly have an edge can be reported."""
+_MOST_COLUMNS_FOR_QUICK_TESTS = 30
+"""With more columns, even the quick tests are too many, and are screened roughly."""
 _CLEAR_GAIN = 10.0
 """An edge that raises the score by this much may stay although its test fails. This was tuned on a GraN-DAG graph."""
 _SAMPLE_FRACTION = 0.1
@@ -40,13 +45,17 @@ class TestedDag:
         """The pairs that a test found independent."""
         self.unexplained = np.zeros_like(dag.arrows)
         """The pairs that a test found dependent, but that could not be given an edge."""
+        self.from_blanks: dict[Pair, Tested] = {}
+        """The pairs that get no edge because blank cells could have created their dependence."""
         self.overruling: dict[Pair, Columns] = {}
         """The separating sets that are not a column's parents, and so overrule the DAG's directions."""
         # A column's edges are tested again whenever its parents change. So the changes that are likely come first.
         self._revise(dag.gains < _CLEAR_GAIN, "weak edges")
         self._revise(np.ones_like(dag.arrows), "edges")
+        if evidence.screener and not evidence.level_is_given:
+            self._revise(np.ones_like(dag.arrows), "edges", closest=_CLOSEST_PAIRS)
 
-    def _revise(self, among: Relation, description: str) -> None:
+    def _revise(self, among: Relation, description: str, *, closest: int = 0) -> None:
         """Remove the failing edges among these, and add missing edges, until nothing changes."""
         has_added = True
         while has_added:
@@ -54,7 +63,7 @@ class TestedDag:
             while self._remove_weakest(among) or self._remove_from_triangle():
                 pass
             self._evidence.progress.stage("Testing absent pairs")
-            has_added = self._add_strongest()
+            has_added = self._add_strongest(closest)
 
     @property
     def adjacent(self) -> Relation:
@@ -73,7 +82,7 @@ class TestedDag:
 
     def _remove(self, parent: int, child: int, tested: Tested) -> None:
         self.arrows[parent, child] = False
-        if not tested.answer.problem:
+        if tested.answer.pvalue > self._evidence.level:
             self.separations[ordered(parent, child)] = tested
         self._removed.add(ordered(parent, child))
 
@@ -81,17 +90,21 @@ class TestedDag:
         """Decide whether the edge stays. It may stay, in doubt, although its test fails or is impossible.
 
         Given many strong parents, the test has much less power than the score. But the score assumes independent rows,
-        and can be misled by a few rare values, so the pair must at least be marginally dependent.
+        so only the effective rows' share of it counts. It can also be misled by a few rare values, so the pair must at
+        least be marginally dependent.
         """
-        evidence = self._evidence
-        if tested.answer.pvalue <= evidence.level or self._constraints.required[parent, child]:
+        evidence, answer = self._evidence, tested.answer
+        if answer.pvalue <= evidence.level or self._constraints.required[parent, child]:
             return True
-        is_clear = self._scored.gains[parent, child] >= _CLEAR_GAIN and not evidence.level_is_given
+        gain = 0.0 if evidence.level_is_given else self._scored.gains[parent, child]
         # The test discounts what related rows share, and that is the whole effect of their unit or their period.
-        if is_clear and parent in self._identifiers:
+        if gain >= _CLEAR_GAIN and parent in self._identifiers:
             return True
-        if not tested.answer.problem and (not is_clear or tested.answer.assumed in (SERIAL, GROUPS)):
-            return False
+        if not answer.problem:
+            if answer.effective_rows:
+                gain *= answer.effective_rows / answer.rows
+            if gain < _CLEAR_GAIN or answer.assumed == GROUPS:
+                return False
         return evidence.pvalues([(parent, child, ())])[0] <= evidence.level
 
     def _remove_weakest(self, among: Relation) -> bool:
@@ -131,7 +144,7 @@ class TestedDag:
             return False
         answers = self._evidence.answers(queries)
         # Leaving a sorted column out of the set makes the rows look dependent, and the test then has little power.
-        pvalues = np.nan_to_num([0 if answer.assumed == SERIAL else answer.pvalue for answer in answers])
+        pvalues = np.nan_to_num([np.fmin(answer.pvalue, answer.independent_pvalue) for answer in answers])
         best = int(pvalues.argmax())
         if pvalues[best] <= max(self._evidence.level, FALSE_DISCOVERY_RATE):
             return False
@@ -149,21 +162,37 @@ class TestedDag:
             if not adjacent[x, y] and ordered(x, y) not in self._removed
         ]
 
-    def _add_strongest(self) -> bool:
+    def _worth_testing(self, queries: list[Query], closest: int) -> list[Query]:
+        """Choose the absent pairs that get the full test: those that screening marks, and the ``closest`` others."""
+        evidence = self._evidence
+        screened = evidence.screen(queries, roughly=evidence.columns > _MOST_COLUMNS_FOR_QUICK_TESTS)
+        threshold = max(_SCREEN_ALLOWANCE * evidence.bonferroni_level, _LEAST_SCREEN_LEVEL)
+        passed = sorted((one.pvalue, query) for query, one in screened.items() if one.pvalue > threshold)
+        near = {query for pvalue, query in passed[:closest] if pvalue <= 2 * USUAL_LEVEL}
+        skipped = {query for _, query in passed} - near
+        return [query for query in queries if query not in skipped]
+
+    def _add_strongest(self, closest: int) -> bool:
         """Add at most one parent to each column. Unless a level was given, Bonferroni's correction applies."""
-        evidence, queries = self._evidence, self._absent_queries()
+        evidence, marked = self._evidence, self._worth_testing(self._absent_queries(), closest)
         level = evidence.level if evidence.level_is_given else evidence.bonferroni_level
-        screened, threshold = evidence.screen(queries), _SCREEN_ALLOWANCE * evidence.bonferroni_level
-        marked = [query for query in queries if query not in screened or screened[query].pvalue <= threshold]
         tests, extended = _by_pair(marked, evidence.answers(marked)), set[int]()
+        # An earlier round's test of an absent pair may have been given parents that have since changed.
+        self.separations = {
+            pair: tested for pair, tested in self.separations.items() if pair in self._removed
+        }
+        self.from_blanks, dependent = {}, []
         for pair, tested in tests.items():
             if tested.answer.pvalue > level:
                 self.separations[ordered(*pair)] = tested
-        dependent = [pair for pair, tested in tests.items() if tested.answer.pvalue <= level]
+            elif tested.answer.pvalue <= level:
+                if evidence.blanks_doubt((*pair, tested.given), tested.answer):
+                    self.from_blanks[ordered(*pair)] = tested
+                else:
+                    dependent.append(pair)
         self.unexplained[:] = False
         for x, y in sorted(dependent, key=lambda pair: tests[pair].answer.pvalue):
             self.unexplained[x, y] = self.unexplained[y, x] = True
-            self.separations.pop(ordered(x, y), None)
             if not extended & {x, y} and (self._add(x, y) or self._add(y, x)):
                 extended.add(y)
         return bool(extended)
