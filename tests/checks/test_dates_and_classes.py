@@ -110,6 +110,16 @@ def test_a_date_in_z_takes_out_the_season():
     assert ecit.ci_test(x, y + x - season, months).pvalue < 0.001
 
 
+@pytest.mark.parametrize("cells", [["Male", "male"], ["Lima", "Lima."], ["EU", "NA"]])
+def test_python_is_asked_about_labels_as_the_command_is(cells):
+    x, y = np.random.default_rng(0).normal(size=(2, 60))
+    with pytest.raises(ValueError, match=repr(cells[1])):
+        ecit.ci_test(x, y, cells * 30)
+    expected = ecit.ci_test(x, y, ["a", "b"] * 30).pvalue
+    assert ecit.ci_test(x, y, pd.Categorical(cells * 30)).pvalue == expected
+    assert ecit.ci_test(x, y, cells * 30, categorical="z", missing="none").pvalue == expected
+
+
 def test_durations():
     assert read(["12:00:00", "18:00:00", "36:00:00"]).values.tolist() == [0, 0.25, 1]
 

@@ -126,3 +126,17 @@ def test_no_check_depends_on_an_origin(origin):
         ecit.ci_test(year, y, z).pvalue, rel=1e-6
     )
     assert "determined" in refusal(z[:, 0] - z[:, 1] + origin, y, z + origin)
+
+
+def test_classes_that_overlap_in_a_few_rows_are_not_determined():
+    """These are the cylinders and the displacements of R's mtcars. One car of each of two classes is out of order."""
+    cylinders = [4] * 11 + [6] * 7 + [8] * 14
+    sizes = np.fromstring(
+        "71.1 75.7 78.7 79 95.1 108 120.1 120.3 121 140.8 146.7 145 160 160 167.6 167.6 225 258 "
+        "275.8 275.8 275.8 301 304 318 350 351 360 360 400 440 460 472",
+        sep=" ",
+    )
+    order = np.random.default_rng(0).permutation(32)
+    y = np.random.default_rng(1).normal(size=32)
+    assert ecit.ci_test(np.take(cylinders, order), y, sizes[order]).pvalue > 0.01
+    assert "determined" in refusal(((sizes > 130) & (sizes < 300))[order], y, sizes[order])

@@ -80,6 +80,15 @@ def test_codes_in_python(test):
     assert found.pvalue == test(kept.a, kept.b, rng=0).pvalue
 
 
+def test_codes_in_an_adapter():
+    with pytest.raises(ValueError, match="-999 in 7 rows"):
+        ecit.pgmpy_test(CODED)
+    assert (
+        ecit.pgmpy_test(CODED, missing="none").run_test("a", "b")[1]
+        == ecit.ci_test(CODED.a, CODED.b, missing="none").pvalue
+    )
+
+
 def test_a_declared_code_among_ordinary_values_is_named():
     with pytest.warns(ecit.DataWarning, match="rows of column 'a' too"):
         ecit.check_graph(CLEAN.round(), "a\nb", missing=50)
@@ -138,6 +147,11 @@ def test_counts_in_python():
     )
     with pytest.raises(ValueError, match="the limit is"):
         ecit.ci_test(a, b, counts=n * 10**9)
+
+
+def test_a_number_that_is_the_same_at_each_visit_is_no_count():
+    visits = pd.DataFrame(itertools.product(range(30), "uvw"), columns=["a", "b"])
+    assert ecit.check_graph(visits.assign(age=20 + visits.a % 7), "age\nb", independent_rows=True).tested
 
 
 def test_counts_are_recognised_without_empty_cells_and_beside_shares():

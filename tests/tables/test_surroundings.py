@@ -69,7 +69,7 @@ def test_two_comments_that_could_be_the_header(read):
 
 
 @pytest.mark.parametrize("columns", [(), ("b", "kind")])
-@pytest.mark.parametrize("units", ["mg/m2,,m2,", "1/s,-,0-10,text", "(kg),(m),%,"])
+@pytest.mark.parametrize("units", ["mg/m2,,m2,", "1/s,-,0-10,text", "(kg),(m),%,", "-,-,-,-"])
 def test_a_row_of_units_is_refused(read, units, columns):
     header, rows = FRAME.round().assign(kind=["u", "v"] * 20).to_csv(index=False).split("\n", 1)
     with pytest.raises(ValueError, match="line 2 has no number.*units"):
@@ -150,7 +150,13 @@ def test_unlabelled_summaries_are_refused(read, statistics):
 
 @pytest.mark.parametrize(
     "labels",
-    [["Part", "Total"] * 20, ["Y", "N"] * 20, [*PEOPLE.index[2:], "Min", "Max"], [*PEOPLE.index[1:], "SD"]],
+    [
+        ["Part", "Total"] * 20,
+        ["Y", "N"] * 20,
+        ["High"] * 20 + ["Average"] * 20,
+        [*PEOPLE.index[2:], "Min", "Max"],
+        [*PEOPLE.index[1:], "SD"],
+    ],
 )
 def test_labels_that_only_sound_like_summaries(read, labels):
     assert_same(read(FRAME.set_axis(labels).to_csv(), ["a", "b", "c"]), FRAME)

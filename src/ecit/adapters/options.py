@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 from ecit.checks.arguments import one_of
+from ecit.checks.columns import settle_all, split
+from ecit.checks.missing import Missing
 from ecit.run.runner import ChosenTest, choose
 
 if TYPE_CHECKING:
@@ -19,7 +21,7 @@ _ENSEMBLE_OPTIONS = (
     "calibrate",
 )
 _TEST_OPTIONS = (*_ENSEMBLE_OPTIONS, "n_jobs")
-OPTIONS = (*_TEST_OPTIONS, "rng", "categorical", "groups", "independent_rows")
+OPTIONS = (*_TEST_OPTIONS, "rng", "categorical", "groups", "independent_rows", "missing")
 
 
 def chosen_test(options: Mapping[str, Any]) -> ChosenTest:
@@ -33,8 +35,9 @@ def chosen_test(options: Mapping[str, Any]) -> ChosenTest:
 def queries_on(data: Any, options: Mapping[str, Any]) -> "Queries":
     from ecit.run.queries import Queries  # It imports Numba, which is slow.
 
+    missing = Missing.of(options.get("missing"))
     return Queries(
-        data,
+        settle_all({"data": split(data, "data")}, options.get("categorical"), missing)["data"],
         chosen_test(options),
         options.get("rng"),
         options.get("categorical"),

@@ -70,6 +70,16 @@ def _lists_combinations(factors: list[Array]) -> bool:
     return len(np.unique(np.column_stack(factors), axis=0)) == rows
 
 
+def _varies_with_each(counts: Array, factors: list[Array]) -> bool:
+    """Tell whether the numbers need every factor. A patient's age is the same at each visit, so it is no count."""
+
+    def cells(columns: list[Array]) -> int:
+        return len(np.unique(np.column_stack(columns), axis=0))
+
+    subsets = (factors[:j] + factors[j + 1 :] for j in range(len(factors)))
+    return all(cells([*rest, counts]) > cells(rest) or cells(rest) == len(counts) for rest in subsets)
+
+
 def _is_share(column: Array | None, counts: Array) -> bool:
     """Tell whether the column is the counts themselves, or the same as fractions or percentages."""
     if column is None or not (np.isfinite(column).all() and column.sum() > 0):
@@ -100,7 +110,8 @@ def refuse_table(names: list[str], columns: list[Any]) -> None:
     for j in reversed(candidates):
         counts: Any = numbers[j]
         others = _crossed({k: codes for k, codes in factors.items() if not _is_share(numbers[k], counts)})
-        if _lists_combinations(list(others.values())):
+        crossed = list(others.values())
+        if _lists_combinations(crossed) and _varies_with_each(counts, crossed):
             raise ValueError(
                 f"the table has one row for each combination of {', '.join(repr(names[k]) for k in others)}, so it "
                 f"may be a table of counts. If {names[j]!r} counts the cases in each row, pass --counts {names[j]!r}; "

@@ -36,6 +36,19 @@ def _direction_changes(values: Array) -> int:
     return int(np.count_nonzero(is_rising[1:] != is_rising[:-1]))
 
 
+def _is_discrete(values: Array) -> bool:
+    return 4 * len(np.unique(values)) < len(values)
+
+
+def _turns_briefly(values: Array) -> bool:
+    """Tell whether a discrete sequence turns back after only a few rows, as where two classes overlap a little."""
+    places = np.flatnonzero(np.diff(values))
+    is_rising = np.diff(values)[places] > 0
+    return _is_discrete(values) and bool(
+        (np.diff(places)[is_rising[1:] != is_rising[:-1]] < _FEWEST_EVENTS).any()
+    )
+
+
 def _is_function(column: Array, source: Array, *, most_groups: float, allowed_changes: int) -> bool:
     """Decide whether the column is a function of the source, either on a few groups or along a smooth curve."""
     order = source.argsort()
@@ -45,7 +58,7 @@ def _is_function(column: Array, source: Array, *, most_groups: float, allowed_ch
     # Ties at the column's median do not count, because two columns may merely share their zeros.
     informative_ties = np.count_nonzero(is_tied & (along[1:] != np.median(column))) if is_tied.any() else 0
     is_nested = np.count_nonzero(~is_tied) < most_groups and informative_ties >= 2 * _FEWEST_EVENTS
-    return bool(is_nested) or _direction_changes(along) <= allowed_changes
+    return bool(is_nested) or (_direction_changes(along) <= allowed_changes and not _turns_briefly(along))
 
 
 def _sources(column: Array, others: Array, is_ordered: Sequence[bool], most_groups: float) -> Array:
@@ -53,8 +66,7 @@ def _sources(column: Array, others: Array, is_ordered: Sequence[bool], most_grou
     by_chance, allowed = _direction_changes(column), -1
     if is_ordered[0] and by_chance >= _FEWEST_EVENTS:
         # Noise changes direction at two rows in three. A discrete column may do so rarely without being determined.
-        is_discrete = 4 * len(np.unique(column)) < len(column)
-        allowed = min(2, by_chance // _FEWEST_EVENTS) if is_discrete else max(by_chance // 20, 1)
+        allowed = min(2, by_chance // _FEWEST_EVENTS) if _is_discrete(column) else max(by_chance // 20, 1)
     for place, other in enumerate(others):
         if _is_function(
             column, other, most_groups=most_groups, allowed_changes=allowed if is_ordered[1 + place] else -1

@@ -1,5 +1,6 @@
 """Deciding once how a user's column is read, so that every later subset of its rows is read in the same way."""
 
+import unicodedata
 from typing import Any
 
 import numpy as np
@@ -18,10 +19,11 @@ def _refuse_doubtful_blank(reading: labels.Reading, name: str) -> None:
 
 
 def _refuse_spellings(reading: labels.Reading, name: str) -> None:
-    """Refuse labels that differ only in case. Male and male are one label, but the genotypes Aa and aa are two."""
+    """Refuse labels that differ only in case or a final point. Male and male are one, but the genes Aa and aa two."""
     first_spellings: dict[str, str] = {}
     for label in reading.labels:
-        if (first := first_spellings.setdefault(label.casefold(), label)) != label:
+        folded = unicodedata.normalize("NFKC", label).casefold().removesuffix(".")
+        if (first := first_spellings.setdefault(folded, label)) != label:
             raise ValueError(
                 f"{name} has both {first!r} and {label!r}. If they are one label, spell them alike; if they are two, "
                 "name the column in --categorical (in Python, in categorical=, or pass it as a pandas category)"
@@ -54,13 +56,12 @@ def settled(column: Any, name: str, missing: Missing, *, declared: bool = False)
     A column that can be read in two ways is refused, with the option that settles it.
     """
     column = missing.blanked(column, name)
-    if labels.is_category(column):
-        return column
-    if column.dtype.kind in labels.TEXT_KINDS:
+    if not labels.is_category(column) and column.dtype.kind in labels.TEXT_KINDS:
         reading = labels.read(column, name, declared=declared)
         if reading.labels:
             return column if reading.numbered else _category(column, name, missing, declared=declared)
         column = reading.values if reading.times is None else reading.times
-    if column.dtype.kind in "fiu" and not (declared or missing.is_complete):
-        refuse_nines(column, name)
+    numbers = column.categories if labels.is_category(column) else column
+    if numbers.dtype.kind in "fiu" and not (declared or missing.is_complete):
+        refuse_nines(np.asarray(column), name)
     return column

@@ -15,11 +15,12 @@ _ZIP = b"PK\x03\x04"
 _STATA = re.compile(rb"<stata_dta>|[\x66-\x73][\x01\x02]\x01")
 """Before Stata 13, a file opens with its format's number, its byte order and a 1."""
 _SAS = bytes(12) + b"\xc2\xea\x81\x60"
-_SAS_TRANSPORT = b"HEADER RECORD*******LIB"
+_SAS_TRANSPORT = b"HEADER RECORD*******LIBRARY"
 _UNREADABLE = {
     rb"\xd0\xcf\x11\xe0": "an old .xls or a locked workbook",
     rb"\x1f\x8b": "compressed with gzip",
     rb"\$FL[23]@\(#\)|(?s:.{0,200})SPSS PORT FILE": "in SPSS's format",
+    rb"HEADER RECORD\*{7}LIBV": "a SAS transport file of version 8",
     rb"ARROW1\0\0": "in the Feather format",
     rb"\x89HDF": "in the HDF5 format",
     rb"SQLite format 3\0": "an SQLite database",

@@ -80,9 +80,8 @@ def closing_summaries(tail: list[Row], cells: list[list[str]]) -> int:
     for place in range(max(min(start, len(tail) - _LONGEST_UNLABELLED_BLOCK), 1) - len(tail), 0):
         row, is_labelled = tail[place], place + len(tail) >= start
         labels = set(filter(_SURE_LABEL.fullmatch, row.filled().values()))
-        is_sure = is_labelled and bool(
-            labels - {cell for other in tail[:start] for cell in other.filled().values()}
-        )
+        elsewhere = {cell for other in tail if other is not row for cell in other.filled().values()}
+        is_sure = is_labelled and bool(labels - elsewhere)
         chance = min(
             _chance(columns, place, form) for form in (_STATISTICS if is_labelled else _SUM_AND_MEAN)
         )

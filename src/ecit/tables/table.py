@@ -143,13 +143,15 @@ class Table:
         texts = {
             j: cells for j, cells in enumerate(self.columns) if isinstance(cells, list) and self.names[j]
         }
-        firsts = {j: cells[0].strip() for j, cells in texts.items() if _is_numeric(cells[1:])}
         words = [
-            cell
-            for j, cell in firsts.items()
-            if not (is_readable(cell) or cell in missing.words or j in categorical)
+            first
+            for j, cells in texts.items()
+            if (first := cells[0].strip()) not in missing.words
+            and j not in categorical
+            and (not is_readable(first) or (first == "-" and cells.count(cells[0]) == 1))
+            and _is_numeric(cells[1:])
         ]
-        if words and not any(map(looks_numeric, firsts.values())):
+        if words and not any(looks_numeric(cells[0]) and _is_numeric(cells) for cells in texts.values()):
             raise ValueError(
                 f"line {self.lines[0]} has no number, but has {', '.join(map(repr, words[:_QUOTED_CELLS]))} above "
                 "columns of numbers. If it holds units, delete it; if it holds the names, pass --header-line "
@@ -212,5 +214,5 @@ class Table:
                         f"{subject} has {cells[row].strip()!r} on line {self.lines[row]}, which may be a blank or a "
                         "count of 0; write it as 0 or as an empty cell, or name the column in --categorical"
                     )
-        is_logical = any(map(is_truth, cells)) and all(is_truth(cell) or is_blank(cell) for cell in cells)
+        is_logical = all(is_truth(cell) or is_blank(cell) for cell in cells) and any(map(is_truth, cells))
         return pd.Categorical(floats) if is_logical else floats

@@ -44,6 +44,9 @@ TEXTS = [
     + "".join(f'node [ id {j} name "{name}" ]\n' for j, name in enumerate(["a", "b c", "d", "&#233;"]))
     + "edge [ source 0 target 2 ] edge [ source 1 target 2 ] edge [ source 2 target 3 ] ]",
     MATRIX.to_csv(),
+    MATRIX.rename(index=str.upper).to_csv(),
+    MATRIX.reset_index(drop=True).to_csv(),
+    MATRIX.assign(cause=MATRIX.index).to_csv(index=False),
     MATRIX.to_csv(index=False, sep=";", decimal=","),
     MATRIX[::-1].astype(bool).to_csv(index_label="from"),
     MATRIX.astype(int).to_csv(index_label=False, sep=" ", quoting=2),

@@ -1,6 +1,7 @@
 """Reading an adjacency matrix with names. A 1 is an edge from its row's node to its column's."""
 
 from ecit.discovery.graphs.diagram import Diagram
+from ecit.tables.names import folded_name
 from ecit.tables.numbers import is_readable, is_truth, looks_numeric, number
 from ecit.tables.rows import Row
 
@@ -25,18 +26,27 @@ def read_matrix(rows: list[Row]) -> Diagram | None:
         raise ValueError("the adjacency matrix has no names; put the nodes' names in a first row")
     if len(headings) not in (size, size + 1):
         return None
-    names = headings[-size:]
-    causes, entries = [row.cells[0] for row in body], [_trimmed(row.cells[1:], size) for row in body]
+    # The rows' names may stand in any column that has no entries, or else in the first.
+    place = next((j for j in range(size + 1) if not all(is_readable(row.cell(j)) for row in body)), None)
+    if place is None and (len(headings) > size or not header.cell(0) or all(row.cell(size) for row in body)):
+        place = 0
+    names = [name for j, name in header.filled().items() if j != place or len(headings) == size]
+    entries = [_trimmed([cell for j, cell in enumerate(row.cells) if j != place], size) for row in body]
+    if not _is_entries([cell for cells in entries for cell in cells]) or (
+        place is None and _is_entries(names)
+    ):
+        return None
+    folded = {folded_name(name): name for name in names}
+    causes = names
+    if place is not None:
+        cells = [row.cell(place) for row in body]
+        causes = [cell if cell in names else folded.get(folded_name(cell), cell) for cell in cells]
     if sorted(causes) != sorted(names):
         if _is_entries(names) or len(headings) > size:
             return None
-        if header.cells[0] and all(len(_trimmed(row.cells, size)) == size for row in body):
-            entries = [_trimmed(row.cells, size) for row in body]
-        elif not all(map(looks_numeric, causes)) and all(map(_is_entries, entries)):
+        if causes not in ([str(first + j) for j in range(size)] for first in (0, 1)):
             raise ValueError("the adjacency matrix must have the same names for its rows as for its columns")
-        causes = names
-    if not _is_entries([cell for cells in entries for cell in cells]):
-        return None
+        causes = names  # R and pandas number the rows that have no names.
     diagram = Diagram(nodes=set(names))
     if len(diagram.nodes) < size or any(len(cells) != size for cells in entries):
         raise ValueError("the adjacency matrix must have one row and one column for each name")
