@@ -8,7 +8,7 @@ from typing import Any, NoReturn
 from ecit import __version__, base
 from ecit.checks.arguments import one_of
 from ecit.checks.validate import MIN_ROWS, fresh_seed
-from ecit.discovery.options import COLLIDER_RULES, DEFAULT_RULE, MAX_SETS, METHODS
+from ecit.discovery.options import COLLIDER_RULES, DEFAULT_RULE, METHODS
 
 _BAD_USAGE = 2
 _NAMES: dict[str, Any] = {"nargs": "+", "action": "extend", "default": [], "metavar": "NAME"}
@@ -134,8 +134,8 @@ def _add_check_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("graph", type=Path, help="a DAG, as dagitty, DOT, GML, GraphML, an edge list or a matrix")
     add("--latent", **_NAMES, help="nodes that were not measured")
-    sets_help = f"the most separating sets to test for one pair (default: {MAX_SETS})"
-    add("--max-sets", type=_COUNT, default=MAX_SETS, metavar="N", help=sets_help)
+    sets_help = "the most separating sets to test for one pair (default: from 10 to 1 as the graph grows)"
+    add("--max-sets", type=_COUNT, metavar="N", help=sets_help)
     add("--allow-cycles", action="store_true", help="take a cycle as feedback, not as a mistake")
     add("--all", action="store_true", help="list every test, not only the worst violations")
 

@@ -11,7 +11,7 @@ from ecit.checks.missing import MissingValues
 from ecit.discovery.check.report import GraphCheck, check_diagram
 from ecit.discovery.graphs.readers import read_diagram
 from ecit.discovery.inputs import Inputs, names_in
-from ecit.discovery.options import DEFAULT_RULE, MAX_SETS, chosen_test
+from ecit.discovery.options import DEFAULT_RULE, chosen_test
 from ecit.discovery.result import Discovery
 from ecit.discovery.search.columns import choose_columns, group_suggestions
 from ecit.discovery.search.knowledge import Knowledge
@@ -168,7 +168,7 @@ def check_graph(
     latent: str | Iterable[str] = (),
     allow_cycles: bool = False,
     level: float = 0.05,
-    max_sets: int = MAX_SETS,
+    max_sets: int | None = None,
     test: str | Callable[..., Any] | None = None,
     base_options: Mapping[str, Any] | None = None,
     subset_size: int | None = None,
@@ -188,7 +188,7 @@ def check_graph(
 ) -> GraphCheck:
     """Test the conditional independences that a DAG implies.
 
-    Each pair of observed nodes is tested given each minimal set of observed nodes that d-separates it.
+    Each pair of observed nodes is tested given minimal sets of observed nodes that d-separate it.
 
     Parameters
     ----------
@@ -202,8 +202,8 @@ def check_graph(
         Whether a cycle is meant as feedback. Only the independences that survive nonlinear feedback are tested.
     level : float
         The largest probability of finding any violation in a true graph, by Holm's correction.
-    max_sets : int
-        The most separating sets to test for one pair.
+    max_sets : int, optional
+        The most separating sets to test for one pair. By default it falls from 10 to 1 as the graph grows.
     test, base_options, subset_size, n_subsets, alpha, repeats, calibrate
         These choose the test, as in `discover`. The default is `ci_test`, on all the rows.
     categorical, drop_missing, groups, independent_rows, missing, counts
@@ -229,7 +229,8 @@ def check_graph(
     0  a  c  (b,)
     """
     significance_level(level)
-    whole("max_sets", max_sets)
+    if max_sets is not None:
+        whole("max_sets", max_sets)
     chosen = chosen_test(locals())
     inputs = Inputs.of(data, categorical, groups, independent_rows, missing, counts)
     diagram = read_diagram(graph).over(inputs.names, names_in(latent), allow_cycles=allow_cycles)

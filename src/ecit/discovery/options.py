@@ -10,8 +10,6 @@ METHODS = ("order", "pc", "fci")
 COLLIDER_RULES = ("majority", "max_p")
 DEFAULT_RULE = "majority"
 FALSE_DISCOVERY_RATE = 0.05
-MAX_SETS = 10
-"""A pair can have exponentially many minimal separating sets, and each further test costs the others some power."""
 SAMPLE_ROWS = 2000
 """On a table with more than twice this many rows, a search tests each query on a sample of this size first."""
 TEST_OPTIONS = ("test", "base_options", "subset_size", "n_subsets", "alpha", "repeats", "calibrate", "n_jobs")
