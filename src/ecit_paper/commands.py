@@ -1,6 +1,7 @@
 """One command for each rule of the workflow. Each imports only what it needs, so that jobs start quickly."""
 
 import json
+from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Annotated
 
@@ -13,6 +14,15 @@ from ecit_paper.plan.model import Batch, Cell, Scenario
 app = typer.Typer(help=__doc__, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 
 JsonText = Annotated[str, typer.Argument(help="as JSON")]
+PlainText = Annotated[str, typer.Option(help="The config's plain_figures, as JSON.")]
+
+
+def _drawing(plain: str) -> AbstractContextManager[None]:
+    from ecit_paper.draw import style
+    from ecit_paper.draw.plain import Plain
+
+    settings = json.loads(plain)
+    return style.drawing(settings and Plain(**settings))
 
 
 def _groups(text: str) -> Groups:
@@ -105,20 +115,26 @@ def summarise(
 
 @app.command()
 def draw(
-    group: JsonText, results: Path, figures: Path, timings: Annotated[Path | None, typer.Argument()] = None
+    group: JsonText,
+    results: Path,
+    figures: Path,
+    timings: Annotated[Path | None, typer.Argument()] = None,
+    plain: PlainText = "null",
 ) -> None:
     """Draw an experiment's figure and tables."""
     from ecit_paper.draw.experiment import draw
 
-    draw(_experiments(group), results, figures, timings)
+    with _drawing(plain):
+        draw(_experiments(group), results, figures, timings)
 
 
 @app.command()
-def illustrate(name: str, figures: Path, preview: bool = False) -> None:
+def illustrate(name: str, figures: Path, preview: bool = False, plain: PlainText = "null") -> None:
     """Draw a figure or table that needs no simulation: beta or formulas."""
     from ecit_paper.draw import fixed
 
-    {"beta": fixed.beta, "formulas": fixed.formulas}[name](figures, preview=preview)
+    with _drawing(plain):
+        {"beta": fixed.beta, "formulas": fixed.formulas}[name](figures, preview=preview)
 
 
 @app.command()
@@ -165,11 +181,12 @@ def redraw(results: Path, figures: Path) -> None:
 
 
 @app.command()
-def leaderboard(results: Path, figures: Path) -> None:
+def leaderboard(results: Path, figures: Path, plain: PlainText = "null") -> None:
     """Rank the plug-ins' tests among the built-in ones, and print the table."""
     from ecit_paper.reference import entrants, leaderboard
 
-    leaderboard.write(entrants.rivals(), entrants.entrants(), results, figures)
+    with _drawing(plain):
+        leaderboard.write(entrants.rivals(), entrants.entrants(), results, figures)
     print((figures / "leaderboard.md").read_text(encoding="utf-8"))
 
 

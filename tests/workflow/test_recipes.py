@@ -35,6 +35,8 @@ def test_every_recipe_is_tested():
     assert set(FILES) == {
         "more_sizes.yaml",
         "ablation.yaml",
+        "plain.yaml",
+        "paper.mplstyle",
         "mine.py",
         "my_test.py",
         "plugins.yaml",
@@ -64,6 +66,15 @@ def test_ablation(project):
     assert values["ensemble", "power_difference"].tolist() == pytest.approx(gain.tolist())
     assert "Power at equal size" in (project.figures / "effect_by_width.md").read_text()
     assert (project.figures / "effect_by_width.png").stat().st_size > 10_000
+
+    (project.folder / "study").mkdir()
+    for name in ("plain.yaml", "paper.mplstyle"):
+        (project.folder / "study" / name).write_text(FILES[name])
+    command = ["snakemake", "effect_by_width", *PROMPT_EXIT, "--configfile", "tiny.yaml", "study/plain.yaml"]
+    assert "Made 6 files in figures/tiny." in project.call(*command)
+    assert "Trials: 40." in (project.figures / "effect_by_width.caption.txt").read_text(encoding="utf-8")
+    (project.folder / "study/paper.mplstyle").write_text("font.size: 9")
+    assert re.findall(r"(?m)^(?:local)?rule (\w+):", project.call(*command, "-n")) == ["effect_by_width"]
 
 
 def test_a_new_split_beside_its_config(project):

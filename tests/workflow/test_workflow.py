@@ -120,15 +120,14 @@ def test_the_gallery_has_each_artifact_with_its_caption(project):
         ("ecit_paper/data/published/figure_pc.csv", ["summarise", "mine"]),
         ("ecit/base/kcit.py", ["summarise", "mine"]),  # which has the test's colour
         ("ecit_paper/draw/lines.py", ["mine"]),
-        ("ecit_paper/report/templates/article.typ", []),
     ],
 )
 def test_an_edited_source_reruns_what_may_read_it_and_no_test(project, source, rules):
     path = project.folder / "src" / source
-    before = path.stat()
-    path.touch()
+    before = path.read_bytes()
+    path.write_bytes(before + b"\n")
     planned = project.snakemake("--dry-run")
-    os.utime(path, ns=(before.st_atime_ns, before.st_mtime_ns))
+    path.write_bytes(before)
     assert re.findall(r"(?m)^(?:local)?rule (\w+):", planned) == [*rules, "report", "all"]
 
 

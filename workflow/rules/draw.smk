@@ -1,10 +1,11 @@
 """One rule for each experiment, which draws its figure and tables."""
 
-DRAW_CODE = newest_source(without=["report", "reference"])
+DRAW_CODE = source_code(without=["report", "reference"])
+STYLE = PLAIN.files if PLAIN else []
 ARTIFACTS = []
 
 for name, group in GROUPS.items():
-    files = [FIGURES / file for file in draw.outputs(group)]
+    files = with_captions([FIGURES / file for file in draw.outputs(group)])
     ARTIFACTS += files + summaries_of(group)
 
     rule:
@@ -13,6 +14,7 @@ for name, group in GROUPS.items():
         input:
             summaries_of(group),
             DRAW_CODE,
+            STYLE,
             timings=summaries_of(GROUPS.get(group[0].timings, [])[:1]),
         output:
             in_gallery(name, files),
@@ -23,17 +25,18 @@ for name, group in GROUPS.items():
             results=verbatim(RESULTS),
             figures=verbatim(FIGURES),
             group=groups_json(name),
+            plain=plain_json(files),
             caption=caption_of(name),
         resources:
             mem_mb=job_megabytes(peak=280),
         shell:
-            "ecit_paper draw {params.group:q} {params.results:q} {params.figures:q} {input.timings:q} 2> {log:q}"
+            "ecit_paper draw {params.group:q} {params.results:q} {params.figures:q} {input.timings:q} --plain {params.plain:q} 2> {log:q}"
 
 
 FIXED = {"beta": ("figure_beta", draw.FIGURE_TYPES), "formulas": ("table_formulas", draw.TABLE_TYPES)}
 
 for name, (stem, kinds) in FIXED.items():
-    files = [FIGURES / f"{stem}.{kind}" for kind in kinds]
+    files = with_captions([FIGURES / f"{stem}.{kind}" for kind in kinds])
     if not config.get("only"):
         ARTIFACTS += files
 
@@ -42,6 +45,7 @@ for name, (stem, kinds) in FIXED.items():
             name
         input:
             DRAW_CODE,
+            STYLE,
         output:
             in_gallery(name, files),
         log:
@@ -51,8 +55,9 @@ for name, (stem, kinds) in FIXED.items():
             figures=verbatim(FIGURES),
             name=name,
             preview="--preview" if PREVIEW else "--no-preview",
+            plain=plain_json(files),
             caption=caption_of(name),
         resources:
             mem_mb=job_megabytes(peak=235),
         shell:
-            "ecit_paper illustrate {params.name:q} {params.figures:q} {params.preview} 2> {log:q}"
+            "ecit_paper illustrate {params.name:q} {params.figures:q} {params.preview} --plain {params.plain:q} 2> {log:q}"

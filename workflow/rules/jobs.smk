@@ -2,35 +2,46 @@
 
 import tempfile
 
+from ecit._files import write_atomically
 from ecit_paper.execute.timing import timed
 from ecit_paper.plan.bundles import SHORT_SECONDS, Bundle, bundles, optional_readers
+from ecit_paper.plan.model import digest
+from ecit_paper.reference.manifest import checksum
 
 JOB_SECONDS = float(config.get("job_seconds", costs.JOB_SECONDS))
 BUNDLE_SECONDS = float(config.get("job_seconds", SHORT_SECONDS))
 BUNDLES = {}
+SCRATCH = Path(".snakemake", "ecit")
 
 
 @cache
-def source_files():
-    """Return each file of the two packages, from the newest to the oldest, without caches and editors' backups."""
-    paths = [path for folder in (LIBRARY, PACKAGE) for path in folder.rglob("[!.#]*[!~]")]
-    kept = [path for path in paths if path.parent.name != "__pycache__" and path.is_file()]
-    return sorted(kept, key=lambda path: -path.stat().st_mtime_ns)
+def source_hashes():
+    """Return the hash of each file of the two packages, without caches and editors' backups."""
+    paths = sorted(path for folder in (LIBRARY, PACKAGE) for path in folder.rglob("[!.#]*[!~]"))
+    return {path: checksum(path) for path in paths if path.parent.name != "__pycache__" and path.is_file()}
 
 
-def newest_source(*, without):
-    """Return an input that stands for all the code and data of the project, except the stages that a rule never imports.
+def source_code(*, without):
+    """Return one input that stands for all the project's code and data, except the stages that a rule never imports.
 
-    Snakemake compares only times, so the newest file is enough. Naming the exceptions means that no input is forgotten.
+    It is a file with their hash. Naming the exceptions, and not the dependencies, means that none can be forgotten.
     """
-    stages = [PACKAGE / stage for stage in without]
-    return lambda wildcards: next(path for path in source_files() if not any(map(path.is_relative_to, stages)))
+    stamp, stages = SCRATCH / f"source-without-{'-'.join(without)}", [PACKAGE / stage for stage in without]
+
+    @cache
+    def updated():
+        text = digest([one for path, one in source_hashes().items() if not any(map(path.is_relative_to, stages))])
+        if not stamp.exists() or stamp.read_text() != text:
+            write_atomically(stamp, text)
+        return stamp
+
+    return lambda wildcards: updated()
 
 
 @cache
 def new_file():
-    Path(".snakemake").mkdir(exist_ok=True)
-    return tempfile.NamedTemporaryFile(prefix="results-are-missing-", dir=".snakemake")
+    SCRATCH.mkdir(parents=True, exist_ok=True)
+    return tempfile.NamedTemporaryFile(prefix="results-are-missing-", dir=SCRATCH)
 
 
 def forcing(inputs, also_needed=()):

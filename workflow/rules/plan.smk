@@ -14,8 +14,9 @@ import ecit
 import ecit_paper
 from ecit.checks.arguments import one_of
 from ecit_paper import draw
-from ecit_paper.config import TARGETS, files, resolve
+from ecit_paper.config import TARGETS, files, resolve, schema
 from ecit_paper.draw import paper
+from ecit_paper.draw.plain import CAPTION, Plain
 from ecit_paper.methods import catalogue
 from ecit_paper.plan import costs, grid
 from ecit_paper.plan.experiment import flattened, groups_to_json
@@ -36,6 +37,12 @@ except ValueError as error:
 
 config = files.with_paths_found(config, OVERLAYS)
 RESULTS, FIGURES = Path("results", config["name"]), Path("figures", config["name"])
+PLAIN = Plain(**schema.converted(config["plain_figures"])) if schema.converted(config.get("plain_figures")) else None
+try:
+    if PLAIN and workflow.is_main_process:
+        PLAIN.parameters()
+except ValueError as error:
+    raise WorkflowError(f"The config is refused. plain_figures.style: {error}") from None
 
 GROUPS = {name: [grid.with_new_trials(member, RESULTS, PUBLISHED_MANIFEST.parent) for member in group] for name, group in GROUPS.items()}
 EXPERIMENTS = {experiment.file: experiment for experiment in flattened(GROUPS.values())}
@@ -132,6 +139,16 @@ def verbatim(value):
 def groups_json(*names):
     """Return the named experiments, or all of them, as JSON for a command."""
     return verbatim(json.dumps(groups_to_json({name: GROUPS[name] for name in names or GROUPS})))
+
+
+def with_captions(files):
+    """Add the file of each figure's caption, if the figures are plain."""
+    return files + [file.with_suffix(f".{CAPTION}") for file in files if PLAIN and file.suffix == ".png"]
+
+
+def plain_json(files):
+    """Return the setting plain_figures for the command that writes these files. A table does not depend on it."""
+    return verbatim(json.dumps(asdict(PLAIN) if PLAIN and any(file.suffix == ".png" for file in files) else None))
 
 
 def heading_of(name):

@@ -45,16 +45,18 @@ rule audit:
 
 
 if "leaderboard" not in GROUPS:  # an experiment of that name keeps its target
+    BOARD = with_captions([FIGURES / f"leaderboard.{kind}" for kind in draw.TABLE_TYPES + draw.FIGURE_TYPES])
 
     rule leaderboard:
         """Rank the plug-ins' tests among the built-in ones, whose results are read from the reference."""
         input:
             lambda wildcards: entrants_inputs(),
-            newest_source(without=["report"]),
+            source_code(without=["report"]),
             PUBLISHED_MANIFEST,
+            STYLE,
         output:
             RESULTS / "leaderboard.csv",
-            in_gallery("leaderboard", [FIGURES / f"leaderboard.{kind}" for kind in draw.TABLE_TYPES + draw.FIGURE_TYPES]),
+            in_gallery("leaderboard", BOARD),
         log:
             log_of("leaderboard"),
         localrule: True
@@ -62,8 +64,9 @@ if "leaderboard" not in GROUPS:  # an experiment of that name keeps its target
             cells=lambda wildcards: list(entrants_work()),  # so that the table is rebuilt for other plug-ins
             results=verbatim(RESULTS),
             figures=verbatim(FIGURES),
+            plain=plain_json(BOARD),
             caption=caption_of("leaderboard"),
         resources:
             mem_mb=job_megabytes(peak=280),
         shell:
-            "ecit_paper leaderboard {params.results:q} {params.figures:q} 2> {log:q}"
+            "ecit_paper leaderboard {params.results:q} {params.figures:q} --plain {params.plain:q} 2> {log:q}"

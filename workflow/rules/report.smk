@@ -2,7 +2,7 @@ rule report:
     """Write the results page, the report, the article, the comparison with the paper, and the index of the figures."""
     input:
         ARTIFACTS,
-        newest_source(without=["reference"]),
+        source_code(without=["reference"]),
     output:
         [RESULTS / name for name in ("report.md", "report.html", "article.md", "article.pdf", "comparison.csv")],
         FIGURES / "README.md",

@@ -2,7 +2,7 @@ rule summarise:
     """Combine stored p-values, and compute rates. A new alpha, combiner or level reruns only this rule and later ones."""
     input:
         batches_of_summary,
-        newest_source(without=["draw", "report", "reference"]),
+        source_code(without=["draw", "report", "reference"]),
     output:
         f"{RESULTS}/{{file}}.csv",
     log:

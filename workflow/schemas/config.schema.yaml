@@ -15,6 +15,13 @@ properties:
   retime: {type: boolean}
   job_seconds: {type: number, exclusiveMinimum: 0}
   light_tunnel: {type: string}
+  plain_figures:
+    type: [object, "null"]
+    additionalProperties: false
+    required: [width]
+    properties:
+      width: {type: number, minimum: 1, maximum: 50}
+      style: {type: [string, "null"], minLength: 1}
   plugins: {type: array, items: {type: string}}
   query_lists:
     type: object

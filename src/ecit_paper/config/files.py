@@ -81,12 +81,17 @@ def shipped(files: Sequence[Path], folder: Path) -> Json:
 
 
 def with_paths_found(config: Json, files: Sequence[Path]) -> Json:
-    """Look for each plug-in and query list beside the last file that names it, and then in the working directory."""
+    """Look for each plug-in, query list and style beside the last file that names it, then in the working directory."""
     folders = {}
     for file in files:
         content = read(file)
         lists = (content.get("query_lists") or {}).values()
-        for path in [*(content.get("plugins") or []), *(path for pair in lists for path in pair.values())]:
+        style = (content.get("plain_figures") or {}).get("style")
+        for path in [
+            *(content.get("plugins") or []),
+            *(path for pair in lists for path in pair.values()),
+            style,
+        ]:
             folders[path] = file.parent
 
     def found(path: str) -> str:
@@ -100,4 +105,6 @@ def with_paths_found(config: Json, files: Sequence[Path]) -> Json:
             for name, pair in config.get("query_lists", {}).items()
         },
     }
+    if isinstance(plain := config.get("plain_figures"), dict) and plain.get("style"):
+        paths["plain_figures"] = plain | {"style": found(plain["style"])}
     return {key: paths.get(key, value) for key, value in config.items()}

@@ -41,13 +41,17 @@ def draw(frame: pd.DataFrame, group: Group) -> Figure:
     wide = best.set_index(["row", "subsets"])
     loss, text = wide["loss"].unstack().loc[order], wide["text"].unstack().loc[order]
 
-    figure = style.new(width=max(style.LEAST_WIDTH, 1.15 * loss.shape[1] + 3), height=0.27 * len(loss) + 1.8)
+    width = max(style.LEAST_WIDTH, 1.15 * loss.shape[1] + 3)
+    figure = style.new(width=width, height=0.27 * len(loss) + 1.8)
+    if figure.get_figwidth() < width:  # A plain figure may be too narrow for a cell's text on one line.
+        text = text.replace(": ", "\n", regex=True)
+        figure.set_figheight(0.36 * len(loss) + 0.7)
     panel = figure.subplots()
     colour_bar = {"label": f"Power at equal size that α = {_USUAL_ALPHA} loses to the best α"}
     seaborn.heatmap(
         loss, annot=text, fmt="", cmap="Oranges", vmin=0, linewidths=0.5, cbar_kws=colour_bar, ax=panel
     )
     panel.grid(visible=False)
-    note = "The best α is chosen on the same trials, so chance adds to each loss."
-    panel.set(ylabel="", xlabel=f"Number of subsets\n{note}")
+    note = figure.explain("The best α is chosen on the same trials, so chance adds to each loss.")
+    panel.set(ylabel="", xlabel=f"Number of subsets\n{note}".strip())
     return figure

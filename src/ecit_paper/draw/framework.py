@@ -62,5 +62,5 @@ def draw(frame: pd.DataFrame, group: Group) -> Figure:
     right.supxlabel(f"3. Combine with {combiner}: p = {combined['value']:.3f}", size="large")
     handles = [Line2D([], [], color=colour) for colour in ("black", _BLUE)]
     names = ["density of (X, Y): tilted, so dependent", "density near one value of Z: no tilt"]
-    figure.legend(handles, names, loc="outside lower center", ncols=2, frameon=False)
+    figure.legend_below(handles, names)
     return figure

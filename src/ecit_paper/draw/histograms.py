@@ -33,5 +33,6 @@ def draw(frame: pd.DataFrame, group: Group) -> Figure:
         scenario = labels.point(dict(zip(facets, point, strict=True)))
         row[0].set_ylabel(f"{scenario}\ndensity under {metric.removeprefix('share_')}")
     note = "Solid: the level. Dotted: the uniform density. Whiskers: 95% Monte Carlo interval."
-    figure.supxlabel(note, size="small")
+    if shown := figure.explain(note):
+        figure.supxlabel(shown, size="small")
     return figure

@@ -301,7 +301,10 @@ def settings(frame: pd.DataFrame, group: Group) -> list[str]:
     for label, parts in by_label.items():
         sentences.append(f"{label[0].upper()}{label[1:]}: {'; '.join(dict.fromkeys(map(', '.join, parts)))}.")
     all_series = [series for experiment in drawn for series in grid.series(experiment)]
-    return [*sentences, *_subset_sizes(all_series), _trial_counts(drawn)]
+    sentences += [*_subset_sizes(all_series), _trial_counts(drawn)]
+    if len(timed := frame.loc[frame["from_timings"], "trials"]):
+        sentences.append(f"Trials that timed causal-learn's KCIT: {_span(timed)}.")
+    return sentences
 
 
 def preview_notes(preview: bool) -> list[str]:

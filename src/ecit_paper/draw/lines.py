@@ -18,7 +18,6 @@ from ecit_paper.plan.experiment import Group
 _LOG_AXIS_FROM_RATIO = 20
 _MOST_VALUES_TICKED = 6
 _MOST_COLUMNS = 6
-_LEGEND_CHARACTERS_PER_INCH, _LEGEND_HANDLE_CHARACTERS = 13, 8
 _LEAST_VALUES_FOR_METHOD_AXIS = 3
 """A method's setting needs this many values to become the x axis. With fewer, each value gets its own line."""
 _TITLE_CHARACTERS = 34
@@ -30,6 +29,7 @@ _TIMING_SUFFIXES = {
 }
 _DASHES = ["-", "--", ":", "-."]
 _RING: dict[str, Any] = {"marker": "o", "ms": 9, "mfc": "none", "color": "red", "ls": "", "mew": 0.8}
+_SQUARE = _RING | {"marker": "s", "ms": 8, "color": "0.3", "mew": 0.6}
 _SPREAD_IN_PAPER, _TWO_PER_ROW_IN_PAPER = "figure_pc", "figure_dimension"
 """The paper shades one standard deviation in the first figure, and sets two tests side by side in the second."""
 
@@ -91,6 +91,7 @@ def _x_axis(frame: pd.DataFrame, varying: labels.VaryingAxes, asked: str | None)
 def arranged(frame: pd.DataFrame, group: Group) -> tuple[pd.DataFrame, Layout]:
     """Add the columns ``method`` and ``scenario``, which name each row's line and its row of panels.
 
+    The column ``has_fewer_trials`` marks each point that rests on fewer trials than another point of its line.
     A time on causal-learn's KCIT becomes a further line in the panel of our own times.
     """
     main, varying = group[0], labels.varying_axes(frame, group)
@@ -110,6 +111,8 @@ def arranged(frame: pd.DataFrame, group: Group) -> tuple[pd.DataFrame, Layout]:
         quantity=frame["quantity"].mask(from_timings, labels.value("metric", own_time)),
         scenario=[labels.point(row) for row in frame[facets].to_dict("records")] if facets else "",
     )
+    most_trials = frame.groupby(["label", "scenario", "quantity", "method"])["trials"].transform("max")
+    frame["has_fewer_trials"] = (frame["trials"] < most_trials) & frame[x].notna()
     x_values = list(frame[x].dropna().unique())
     is_search = main.generator.kind == "graphs" and not _shows_spread(frame, group)
     has_whiskers = is_search or isinstance(x_values[0], str)
@@ -143,10 +146,10 @@ def _line(axes: Any, rows: pd.DataFrame, method: str, layout: Layout) -> None:
     order = x.argsort()
     x = x[order] + _offset(method, layout)
     value, low, high = rows[["value", "low", "high"]].to_numpy(float)[order].T
-    inflated = rows["inflated"].to_numpy()[order]
     axes.plot(x, value, **look if layout.x_is_numeric else look | {"linestyle": ""})
-    if inflated.any():
-        axes.plot(x[inflated], value[inflated], **_RING)
+    for column, mark in (("inflated", _RING), ("has_fewer_trials", _SQUARE)):
+        if (marked := rows[column].to_numpy()[order]).any():
+            axes.plot(x[marked], value[marked], **mark)
     if len(x) > 1 and not layout.has_whiskers:
         axes.fill_between(x, low, high, **shading)
     else:
@@ -202,19 +205,6 @@ def _place_variants(frame: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def _legend(figure: Figure, layout: Layout, notes: list[str]) -> None:
-    entry_characters = max(map(len, layout.looks)) + _LEGEND_HANDLE_CHARACTERS
-    entries_that_fit = int(figure.get_figwidth() * _LEGEND_CHARACTERS_PER_INCH / entry_characters)
-    figure.legend(
-        [Line2D([], [], **look) for look in layout.looks.values()],
-        list(layout.looks),
-        loc="outside lower center",
-        ncols=max(1, min(len(layout.looks), entries_that_fit)),
-        frameon=False,
-        title="\n".join(notes),
-    )
-
-
 def draw(frame: pd.DataFrame, group: Group) -> Figure:
     frame, layout = arranged(frame, group)
     interval = f"{'Whiskers' if layout.has_whiskers else 'Bands'}: 95% Monte Carlo interval."
@@ -222,8 +212,10 @@ def draw(frame: pd.DataFrame, group: Group) -> Figure:
         frame = frames.with_band(frame, frame["sd"])
         interval = "Bands: one standard deviation over the graphs."
     notes = [interval, *frames.validity_notes(frame, mark="Red ring:")]
+    if frame["has_fewer_trials"].any():
+        notes.append("Grey square: Fewer trials than the rest of its line.")
     needed = [layout.x, "method", "scenario", "label", "metric", "quantity", "level", "value", "low", "high"]
-    frame = _place_variants(frame[list(dict.fromkeys([*needed, "inflated"]))])
+    frame = _place_variants(frame[list(dict.fromkeys([*needed, "inflated", "has_fewer_trials"]))])
     scenarios = frame.groupby("scenario", sort=False)["row"]
     scenario_of_row = {row: scenario for scenario, rows in scenarios for row in rows.unique()}
     columns = [
@@ -251,5 +243,6 @@ def draw(frame: pd.DataFrame, group: Group) -> Figure:
         title = textwrap.fill(quantity, _TITLE_CHARACTERS)
         top.set_title(f"{label}\n{title}" if frame["label"].nunique() > 1 else title)
         bottom.set_xlabel(labels.AXES.get(layout.x, layout.x))
-    _legend(figure, layout, notes)
+    handles = [Line2D([], [], **look) for look in layout.looks.values()]
+    figure.legend_below(handles, list(layout.looks), title=figure.explain(*notes))
     return figure

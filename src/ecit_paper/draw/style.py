@@ -1,13 +1,17 @@
 """The style that all figures share, and the colour and marker of each method."""
 
+import math
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from colorsys import hls_to_rgb
+from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 from typing import Any
 
 import matplotlib.style
 import pandas as pd
+from matplotlib.artist import Artist
 from matplotlib.axis import Axis
 from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
@@ -15,7 +19,9 @@ from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormat
 from matplotlib.transforms import Bbox
 
 from ecit import base
-from ecit_paper.draw import FIGURE_TYPES, labels, paper
+from ecit._files import write_atomically
+from ecit_paper.draw import FIGURE_TYPES, fitting, labels, paper
+from ecit_paper.draw.plain import CAPTION, Plain
 from ecit_paper.plan.model import seed_of
 from ecit_paper.plan.names import library_test
 
@@ -47,6 +53,10 @@ _HUES, _LIGHTNESSES, _SATURATION = 360, (0.3, 0.42, 0.55), 0.7
 _DECADES_FOR_POWERS_OF_TEN, _DECADES_FOR_ROUND_NUMBERS = 2.5, 1
 """A log axis of the first span holds two powers of ten. One of the second holds three ticks such as 1, 2 and 5."""
 _FOOTNOTE_CHARACTERS_PER_INCH, _FOOTNOTE_LINE_INCHES = 16, 0.14
+_LEGEND_SHARE, _LEGEND_TEXT_SHARE = 0.96, 0.8
+"""The largest fractions of a figure's width that a legend and one of its names may take."""
+_SCREEN_DPI, _PRINT_DPI = 130, 300
+_PLAIN: ContextVar[Plain | None] = ContextVar("plain", default=None)
 _NUMBER = FuncFormatter(lambda value, _: f"{value:,.10g}")
 
 
@@ -103,23 +113,98 @@ def _tick_log_axis(axis: Axis) -> None:
     axis.set_minor_formatter(NullFormatter())
 
 
-def new(*, width: float, height: float) -> Figure:
-    matplotlib.style.use([f"seaborn-v0_8-{sheet}" for sheet in ("whitegrid", "paper", "colorblind")])
-    matplotlib.rcParams.update({"font.family": "DejaVu Sans", "grid.color": "0.92", "pdf.fonttype": 42})
-    matplotlib.rcParams["lines.markeredgewidth"] = 1
+class Sheet(Figure):
+    """A figure that can hand the sentences which explain its marks to its caption."""
+
+    explanations: Sequence[str] = ()
+
+    def explain(self, *sentences: str) -> str:
+        """Return these sentences as a text to draw. A plain figure keeps them for its caption, and gets no text."""
+        if _PLAIN.get() is None:
+            return "\n".join(sentences)
+        self.explanations = [*self.explanations, *sentences]
+        return ""
+
+    def legend_below(self, handles: Sequence[Artist], names: Sequence[str], title: str = "") -> None:
+        """Add a legend with as many columns as the width allows."""
+        for columns in range(len(names), 0, -1):
+            legend = self.legend(handles, names, loc="outside lower center", ncols=columns, frameon=False)
+            if columns == 1 or legend.get_window_extent().width <= _LEGEND_SHARE * self.bbox.width:
+                break
+            legend.remove()
+        legend.set_title(title)
+        for text in legend.texts:
+            fitting.wrap(text, _LEGEND_TEXT_SHARE * self.bbox.width)
+
+
+@contextmanager
+def drawing(plain: Plain | None) -> Iterator[None]:
+    """Make the figures that are drawn in this block plain ones, if that setting is given."""
+    token = _PLAIN.set(plain)
+    try:
+        yield
+    finally:
+        _PLAIN.reset(token)
+
+
+def _use_style(plain: Plain | None) -> None:
+    matplotlib.style.use(
+        ["default", {"pdf.fonttype": 42, "savefig.dpi": _PRINT_DPI if plain else _SCREEN_DPI}]
+    )
+    if plain and plain.style:
+        matplotlib.style.use(plain.parameters())
+        # The user's font may lack a letter, such as α.
+        matplotlib.rcParams["font.family"] = [*matplotlib.rcParams["font.family"], "DejaVu Sans"]
+    else:
+        matplotlib.style.use([f"seaborn-v0_8-{sheet}" for sheet in ("whitegrid", "paper", "colorblind")])
+        matplotlib.style.use({"font.family": "DejaVu Sans", "grid.color": "0.92", "lines.markeredgewidth": 1})
     # Names come from users' configs, so a dollar sign in one must not start a formula.
-    matplotlib.rcParams["text.parse_math"] = False
-    return Figure(figsize=(width, height), layout="constrained")
+    matplotlib.style.use({"text.parse_math": False, "axes.formatter.use_mathtext": False})
+
+
+def new(*, width: float, height: float) -> Sheet:
+    """Return an empty figure of this size in inches. A plain figure has the user's width instead."""
+    _use_style(plain := _PLAIN.get())
+    if plain:  # The texts keep their size, so the height changes less than the width does.
+        width, height = plain.width, height * math.sqrt(plain.width / width)
+    return Sheet(figsize=(width, height), layout="constrained")
+
+
+def _write(figure: Figure, stem: Path, page: Bbox, title: str) -> None:
+    stem.parent.mkdir(parents=True, exist_ok=True)
+    for kind in FIGURE_TYPES:
+        undated = {"CreationDate": None} if kind == "pdf" else {}
+        figure.savefig(f"{stem}.{kind}", bbox_inches=page, metadata=undated | {"Title": title})
+
+
+def _save_plain(figure: Figure, stem: Path, title: str, notes: list[str], footnotes: Sequence[str]) -> None:
+    fitting.fit(figure, stem.name)
+    figure.set_layout_engine(None)
+    if labels.PREVIEW in notes:
+        figure.text(
+            0.5, 0.5, "PREVIEW", ha="center", va="center", rotation=30, size=36, color="red", alpha=0.25
+        )
+    _write(figure, stem, figure.bbox_inches, title)
+    parts = filter(None, [title, *notes, *getattr(figure, "explanations", ()), *footnotes])
+    caption = " ".join(part if part.endswith((".", "?", "!")) else f"{part}." for part in parts)
+    write_atomically(Path(f"{stem}.{CAPTION}"), " ".join(caption.split()) + "\n")
 
 
 def save(
     figure: Figure, stem: Path, *, title: str | None, notes: list[str], footnotes: Sequence[str] = ()
 ) -> None:
-    """Write the figure in each format. One of the paper's figures gets its number before its title."""
+    """Write the figure in each format. One of the paper's figures gets its number before its title.
+
+    A plain figure has no number, and its title, notes and footnotes go into a text file beside it.
+    """
     for axes in figure.axes:
         for axis, scale in ((axes.xaxis, axes.get_xscale()), (axes.yaxis, axes.get_yscale())):
             if scale == "log":
                 _tick_log_axis(axis)
+    if _PLAIN.get():
+        _save_plain(figure, stem, title or "", notes, footnotes)
+        return
+    Path(f"{stem}.{CAPTION}").unlink(missing_ok=True)  # It would describe an earlier figure.
     title = ". ".join(filter(None, [paper.number_of(stem.name), title]))
     lines = [line for line in (title, *notes) if line]
     if lines:
@@ -134,9 +219,4 @@ def save(
     footnote = textwrap.wrap(" ".join(footnotes), int(width * _FOOTNOTE_CHARACTERS_PER_INCH))
     figure.text(0.01, 0, "\n".join(footnote), va="top", size=7.5, color="0.3")
     page = Bbox([[0, -_FOOTNOTE_LINE_INCHES * len(footnote)], [width, height]])
-    stem.parent.mkdir(parents=True, exist_ok=True)
-    for kind in FIGURE_TYPES:
-        undated = {"CreationDate": None} if kind == "pdf" else {}
-        figure.savefig(
-            f"{stem}.{kind}", dpi=130, bbox_inches=page, metadata=undated | {"Title": " ".join(lines)}
-        )
+    _write(figure, stem, page, " ".join(lines))

@@ -2,9 +2,6 @@
 
 from collections.abc import Iterator
 
-import numpy as np
-import pandas as pd
-
 from ecit._types import Array
 from ecit_paper.plan.model import Json
 from ecit_paper.summarise.outcomes import Outcome, mean_row
@@ -44,21 +41,3 @@ def measure(outcome: Outcome, outcomes: list[Outcome]) -> Iterator[Json]:
             rows = [mean_row(metric, values[metric])]
         for row in rows:
             yield row | counts | {"failures": int(records["failed_tests"].sum())}
-
-
-def causal_learn_seconds(summary: pd.DataFrame, timings: pd.DataFrame) -> pd.DataFrame:
-    """Return rows with the time that causal-learn's KCIT would take in place of ours.
-
-    The time of one test is measured. The time of a search is projected as its number of tests times the time of one.
-    Every conditional test is given the time for one column in Z, because causal-learn's dense algebra costs about the
-    same for any number of columns.
-    """
-    ours = summary[(summary["test"] == "kcit") & summary["metric"].str.startswith("seconds")]
-    keys = ["noise", "n", "subsets"]
-    timed = timings.groupby([*keys, "dz"])[["value", "se"]].mean().reset_index()
-    if "marginal_tests" not in ours:
-        return ours.drop(columns=["value", "se"]).merge(timed).assign(metric="seconds_causal_learn")
-    wide = timed.pivot(index=keys, columns="dz", values="value").reindex(columns=[0, 1]).dropna()
-    both = ours.merge(wide.set_axis(["marginal", "conditional"], axis=1).reset_index())
-    seconds = both["marginal_tests"] * both["marginal"] + both["conditional_tests"] * both["conditional"]
-    return both[list(ours)].assign(value=seconds, se=np.nan, sd=np.nan, metric="seconds_projected")

@@ -3,17 +3,20 @@
 import re
 import shutil
 import subprocess
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 import pytest
 from matplotlib.colors import to_hex
+from PIL import Image
 from project import experiment, resolved
 
 from ecit_paper import summarise
 from ecit_paper.draw import fixed, latex, markup, outputs, style
 from ecit_paper.draw.content import Entry, Table
 from ecit_paper.draw.experiment import draw
+from ecit_paper.draw.plain import Plain
 from ecit_paper.methods import registry
 from ecit_paper.plan import grid
 from ecit_paper.summarise.outcomes import Outcome
@@ -113,6 +116,65 @@ def test_the_papers_figure_leaves_out_our_additions_but_shows_a_users(tmp_path, 
     assert figure.get_suptitle().startswith("Figure 7. ")
     companion = (tmp_path / "figures/figure_subset_size_beside_paper.md").read_text(encoding="utf-8")
     assert "subset size = 100" in companion and "Power at equal size" in companion
+
+
+def test_a_point_with_fewer_trials_than_its_line_is_marked(tmp_path, saved_figures):
+    form = experiment(
+        n=[800, 1200, 1600], tests=["kcit", "rcit"], ensembles=[], trials=9, trial_limits={"rcit": 5}
+    )
+    (new,) = [one for one in grid.series(form) if (one.test, one.n) == ("kcit", 1200)]
+    drawn([replace(form, cell_trials={new.cell.key: 3})], tmp_path)
+    for axes in saved_figures[0].axes:
+        squares = [line for line in axes.lines if line.get_markerfacecolor() == "none"]
+        assert [line.get_xdata().tolist() for line in squares] == [[1200]]
+    assert "Fewer trials" in saved_figures[0].legends[0].get_title().get_text()
+
+
+def test_a_plain_figure_has_the_users_width_and_style_and_a_caption_file(tmp_path, monkeypatch):
+    (tmp_path / "mine.mplstyle").write_text("font.family: serif\nfont.size: 7\nsavefig.bbox: tight\n")
+    figures, write = [], style._write
+    monkeypatch.setattr(style, "_write", lambda figure, *rest: (figures.append(figure), write(figure, *rest)))
+    changes = {"noise": ["t2"], "subset_size": [200, 400], "trials": 5}
+    group = resolved(only=["subset_size"], experiments={"subset_size": changes})["subset_size"]
+    with style.drawing(Plain(3.25, str(tmp_path / "mine.mplstyle"))):
+        folder = drawn(group, tmp_path)
+    assert re.search(rb"MediaBox \[ 0 0 234 ", (folder / "figure_subset_size.pdf").read_bytes())
+    assert Image.open(folder / "figure_subset_size.png").width == 3.25 * 300
+    label = figures[0].axes[0].xaxis.label
+    assert (label.get_fontfamily()[0], label.get_fontsize()) == ("serif", 7)
+    assert not figures[0].texts and not figures[0].legends[0].get_title().get_text()
+    caption = folder / "figure_subset_size.caption.txt"
+    assert re.fullmatch(r"E-KCIT against .* Bands: .* Settings: .* Trials: 5\.\n", caption.read_text("utf-8"))
+
+    draw(group, tmp_path, folder)
+    assert figures[1].get_suptitle() and figures[1].axes[0].xaxis.label.get_fontsize() != 7
+    assert not caption.exists()
+
+
+def test_a_plain_preview_stays_marked_and_a_figure_that_cannot_fit_is_refused(tmp_path, saved_figures):
+    with style.drawing(Plain(3)):
+        fixed.beta(tmp_path, preview=True)
+    assert [text.get_text() for text in saved_figures[0].texts] == ["PREVIEW"]
+    with style.drawing(Plain(1)), pytest.raises(ValueError, match="mine does not fit in 1 inches"):
+        drawn([experiment(n=[800, 1200], tests="kcit", trials=5)], tmp_path)
+
+
+@pytest.mark.parametrize(
+    "text, cause",
+    [
+        (None, "neither a file nor"),
+        ("font.sise: 7", "font.sise"),
+        ("font.size: huge", "font.size"),
+        ("text.usetex: True", "not LaTeX"),
+        ("font.family: serif\nfont.serif: No Such Font", "no font named No Such Font"),
+    ],
+)
+def test_a_style_that_would_be_ignored_is_refused(tmp_path, text, cause):
+    path = tmp_path / "mine.mplstyle"
+    if text:
+        path.write_text(text)
+    with pytest.raises(ValueError, match=cause):
+        Plain(3, str(path)).parameters()
 
 
 def test_power_alone_is_said_to_be_unchecked(tmp_path):
