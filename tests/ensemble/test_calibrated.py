@@ -144,6 +144,15 @@ def test_discrete_columns_are_matched_on_their_fitted_values():
     assert rejection_rate(draw, 30, n_subsets=5) <= 0.15
 
 
+def test_a_large_bias_of_the_base_test_does_not_hide_an_effect_on_counts():
+    def draw(rng):
+        z = rng.normal(size=4000)
+        x = rng.poisson(mean := np.exp(0.5 + 0.6 * z))
+        return x, rng.poisson(np.exp(0.5 + 0.5 * z + 0.04 * (x - mean))), z
+
+    assert rejection_rate(draw, 40) >= 0.9
+
+
 def test_centred_columns_are_matched_on_their_spread():
     rng = np.random.default_rng(0)
     z = rng.normal(size=(2000, 8))

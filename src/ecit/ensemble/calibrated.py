@@ -2,8 +2,8 @@
 
 First z is regressed out of the continuous columns, on all the rows. A subset and its permuted copies are together
 called its *arrangements*. Under the null hypothesis they are nearly exchangeable, whatever the bias of the base test.
-So the null distribution of the paper's statistic is its distribution when one arrangement of each subset is chosen at
-random. Nothing here checks its input.
+So their p-values are ranked and combined by the paper's rule, and the null distribution comes from choosing one
+arrangement of each subset at random. Nothing here checks its input.
 """
 
 import math
@@ -18,6 +18,7 @@ from ecit._types import Array, Calibration
 from ecit.checks.diagnose import UntestableError
 from ecit.ensemble import random_sum
 from ecit.ensemble.matching import GROUP, Matching, match
+from ecit.residual import ranks
 
 VERSION = "4"
 """Raise this number whenever the results change, because it is part of the key of every stored result."""
@@ -25,7 +26,9 @@ _FEWEST_COMBINATIONS, _MOST_PER_SUBSET = 1000, 200
 """The subsets' arrangements have at least 1000 combinations, unless that takes over 200 arrangements of one subset."""
 _TINY, _LARGEST_QUANTILE = float(np.finfo(float).tiny), 1e290
 _LARGEST_PVALUE = 0.95
-"""Larger p-values of the base test count as this one. Otherwise a single 1 would outweigh all the other subsets."""
+"""In the t-test, larger p-values count as this one. Otherwise a single 1 would outweigh all the other subsets."""
+_LARGEST_RANK = 0.7
+"""Larger ranks count as this one, since they say little about a weak effect. It was tuned on real tables."""
 
 
 class ArrangedSubset(NamedTuple):
@@ -83,27 +86,26 @@ def _far_tail(pvalues: Array) -> float:
     return float(stdtr(min(subsets * (count - 1), 30), (own.mean() - others.mean()) / math.sqrt(variance)))
 
 
-def _below_the_floor(pvalues: Array, statistics: Array) -> Array:
-    """Spread a subset's ties at the smallest p-value evenly below it, with the largest absolute statistic lowest.
+def _uniform(pvalues: Array, statistics: Array) -> Array:
+    """Rank the p-values of all arrangements together, on a scale from 0 to 1. No subset can then outweigh the others.
 
-    A resampled p-value has a floor. A copy from random starts leaves x in place in a quarter of the groups, so under a
-    strong dependence it reaches that floor too. The rule treats all arrangements alike, and so keeps the level.
+    Among equal p-values, the largest absolute statistic comes first. A resampled p-value needs this, because it has a
+    floor, and a copy from random starts leaves x in place in a quarter of the groups. So under a strong dependence the
+    copies reach that floor too.
     """
-    is_floor, sizes = pvalues == pvalues.min(), abs(statistics)
-    weaker = (is_floor[:, None] & (sizes[:, None] < sizes[:, :, None])).sum(axis=2)
-    shares = 1 - is_floor * weaker / is_floor.sum(axis=1, keepdims=True).clip(min=1)
-    return pvalues.clip(min=_TINY * pvalues.shape[1]) * shares
+    keys = [ranks.codes(key.ravel()) for key in (pvalues, -abs(statistics))]
+    return ranks.uniform(ranks.joint_codes(keys, pvalues.size)).reshape(pvalues.shape)
 
 
 def pvalue(pvalues: Array, statistics: Array, alpha: float) -> float:
     """Return the calibrated p-value, from the base test's results with the shape (subsets, arrangements)."""
-    pvalues = _below_the_floor(pvalues, statistics)
-    if np.mean(np.ptp(pvalues, axis=1) == 0) > 0.5:
+    uniform = _uniform(pvalues, statistics)
+    if np.mean(np.ptp(uniform, axis=1) == 0) > 0.5:
         raise UntestableError(
             "the base test gives most subsets the same p-value when x is permuted among similar rows, so it cannot "
             "be calibrated here; use ci_test or another base test, or calibrate=False (--no-calibrate)"
         )
-    quantiles = stable.ppf(pvalues.clip(_TINY, _LARGEST_PVALUE), alpha)
+    quantiles = stable.ppf(uniform.clip(max=_LARGEST_RANK), alpha)
     found = random_sum.lower_tail(quantiles.clip(-_LARGEST_QUANTILE, _LARGEST_QUANTILE))
     if found <= 1 / _FEWEST_COMBINATIONS:
         found = min(found, _far_tail(pvalues))

@@ -49,7 +49,7 @@ class Prepared:
         # As in `ci_test`, a bias that both sides may share is taken out of the one that z explains less.
         if centred and all(any(fits[one].may_be_biased for one in side) for side in centred):
             side = max(centred, key=lambda side: min(fits[one].unexplained for one in side))
-            fits |= {one: given.fit(one, 1, undersmooth=True) for one in side}
+            fits |= {one: given.fit(one, 1, "undersmoothed") for one in side}
         self._leverages = [fit.residuals.leverage for fit in fits.values()]
         # A fit has one residual, or none if z determines the column. The sum is then 0.
         self.centred = {one: fit.residuals.values.sum(axis=0) for one, fit in fits.items()}
