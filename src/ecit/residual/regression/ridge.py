@@ -1,7 +1,7 @@
 """Ridge regression on smooth functions of z, which fits whatever the unpenalised terms have left.
 
 The basis has slow cosines of each column's ranks, and Gaussian radial functions of all columns together. Each target
-gets its own penalty, by generalised cross-validation. The basis doubles while the fit uses much of it, up to a fixed
+gets its own penalty, by generalised cross-validation. The basis grows while the fit uses much of it, up to a fixed
 size, so that the time is linear in the rows.
 """
 
@@ -15,19 +15,19 @@ from ecit.residual.columns import Column
 from ecit.residual.regression import basis
 from ecit.residual.regression.span import FEWEST_FREE_ROWS, LEAST_NEW_FRACTION, Residuals, Span
 
-_FEWEST_CENTRES, _MOST_PLAIN_CENTRES, _MOST_CENTRES = 40, 80, 320
-"""Only an undersmoothed fit gets the largest bases. They take most of the time, and one close fit of a pair is enough."""
+_CENTRES = (40, 80, 200)
+"""The sizes of the basis. The largest takes most of the time, so only an undersmoothed fit may use it."""
 _MOST_JOINT_COLUMNS = 12
 """In more dimensions than this, radial functions fit almost nothing that the linear terms miss."""
 _USED_FRACTION, _UNDERSMOOTHED_USED_FRACTION = 0.4, 0.25
-"""The basis doubles while the fit has more degrees of freedom than this fraction of its centres."""
+"""The basis grows while the fit has more degrees of freedom than this fraction of its centres."""
 _UNDERSMOOTHING = 0.03
 """An undersmoothed fit multiplies the penalty by this. All three were tuned on real tables and on `subpopulations`."""
 
 
 def most_centres(rows: int) -> int:
     """Return the limit on the radial functions. They never take more than 200 MB."""
-    return min(_MOST_CENTRES, rows // 2, max(25_000_000 // rows, 10))
+    return min(_CENTRES[-1], rows // 2, max(25_000_000 // rows, 10))
 
 
 def _cosines(columns: list[Column], count: int) -> list[Array]:
@@ -104,19 +104,16 @@ class Ridge:
     def fit(self, targets: Array, *, undersmooth: bool = False, may_grow: bool = True) -> Residuals:
         residuals = self.span.residuals(targets)
         totals = np.einsum("ki,ki->k", residuals, residuals)
-        most = _FEWEST_CENTRES if not may_grow else _MOST_CENTRES if undersmooth else _MOST_PLAIN_CENTRES
-        most = min(most, most_centres(self.span.rows))
-        centres = min(_FEWEST_CENTRES, most)
+        sizes = _CENTRES[: 1 if not may_grow else 3 if undersmooth else 2]
         fraction, factor = (
             (_UNDERSMOOTHED_USED_FRACTION, _UNDERSMOOTHING) if undersmooth else (_USED_FRACTION, 1)
         )
-        while True:
+        for centres in sorted({min(size, most_centres(self.span.rows)) for size in sizes}):
             values, vectors = self._spectrum(centres)
             coordinates = residuals @ vectors.T
             penalties = self._best_penalties(values, coordinates, totals)
-            if centres == most or (values / (values + penalties[0])).sum() < fraction * centres:
+            if (values / (values + penalties[0])).sum() < fraction * centres:
                 break
-            centres = min(2 * centres, most)
         shrinkage = values / (values + penalties * factor)
         shrinkage *= np.clip(
             (self.span.free - FEWEST_FREE_ROWS) / (shrinkage.sum(axis=1) + ranks.ROUNDING), 0, 1
