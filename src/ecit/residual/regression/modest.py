@@ -17,6 +17,8 @@ _TERM_COST = 1.4
 _CURVED = 2
 """The evidence, as a normal score, that z acts on a column through more than the slopes. It was tuned on the level of
 the families at 100 rows, against the power on small real tables."""
+_MANY_COLUMNS = 10
+"""With fewer, a search without the slopes mostly finds curves that only imitate them."""
 
 
 class Modest(Fitter):
@@ -35,12 +37,14 @@ class Modest(Fitter):
 
     def fit_location(self, target: Array) -> Residuals:
         linear, plain = self._ridge.span, self._ridge.fit(target[None])
-        growth = Growth(linear, target, len(linear.basis) + most_new_terms(linear), is_cautious=False)
-        total = growth.residual @ growth.residual
+        is_wide = len(self._design.scanner.columns) >= _MANY_COLUMNS
+        start = self._design.with_early_curves(linear, target) if is_wide else linear
+        growth = Growth(start, target, len(linear.basis) + most_new_terms(linear), is_cautious=False)
         Selection(growth, self._design.scanner).run()
         take_groupings(growth, self._design.groupings)
         grown = Ridge(self._design.smooth, growth.span, _TERM_COST)
         fit = grown.fit(target[None])
+        total = np.square(linear.residuals(target[None])).sum()
         left, terms = np.square(fit.values).sum(), fit.leverage.sum() - linear.terms
         self.may_be_biased = evidence(total - left, max(terms, 1), left, linear.free - terms) > _CURVED
         if not predicts_better(fit, plain):

@@ -47,6 +47,15 @@ class Design:
             return column.raw
         return column.coordinate
 
+    def with_early_curves(self, span: Span, target: Array) -> Span:
+        """Add the curves that a search finds without the slopes, if those use up so many rows as to hide them."""
+        if 10 * len(self.scanner.columns) < span.rows:
+            return span
+        growth = Growth(Span(span.groups), target, most_new_terms(span), is_cautious=False)
+        Selection(growth, self.scanner).run(only_if_sparse=True)
+        grown = span.including(growth.span.basis)
+        return grown if grown.free >= FEWEST_FREE_ROWS else span
+
 
 def predicts_better(new: Residuals, old: Residuals, rows: Array | slice = slice(None)) -> bool:
     """Return whether the new fit has a clearly smaller leave-one-out error on these rows."""
@@ -74,7 +83,8 @@ class Penalised(Fitter):
         return self._design.scale(column)
 
     def _keep(self, span: Span) -> None:
-        self._ridge = Ridge(self._design.smooth, span)
+        if span is not self._ridge.span:
+            self._ridge = Ridge(self._design.smooth, span)
 
     def _growth(self, target: Array, span: Span | None = None) -> Growth:
         first = self._design.start.span
@@ -90,14 +100,6 @@ class Penalised(Fitter):
             grown = span.including(logistic.probabilities(span.basis * math.sqrt(span.rows), indicators))
             if predicts_better(grown.fit(indicators), span.fit(indicators)):
                 self._keep(grown)
-
-    def _add_curves_before_slopes(self, target: Array) -> None:
-        """Search without the slopes. Where they use up many of the rows, a later search has little power."""
-        span = self._ridge.span
-        growth = Growth(Span(span.groups), target, most_new_terms(span), is_cautious=False)
-        Selection(growth, self._design.scanner).run(only_if_sparse=True)
-        if (grown := span.including(growth.span.basis)).free >= FEWEST_FREE_ROWS:
-            self._keep(grown)
 
     def _select(self, target: Array) -> Growth:
         growth = self._growth(target)
@@ -127,8 +129,7 @@ class Penalised(Fitter):
         among groups add up to a bias even where they predict nothing, so groups with evidence are always kept. The
         search then starts again from them.
         """
-        if 10 * len(self._design.scanner.columns) >= len(target):
-            self._add_curves_before_slopes(target)
+        self._keep(self._design.with_early_curves(self._ridge.span, target))
         growth = self._select(target)
         if taken := take_groupings(growth, self._design.groupings):
             grouped = self._growth(target)
@@ -147,8 +148,7 @@ class Penalised(Fitter):
             :-2
         ]:  # Only those of one pair are kept, since each may be as large as the data.
             selected.pop(old, None)
-        if kept is not self._ridge.span:
-            self._keep(kept)
+        self._keep(kept)
         fit = self._fit(target[None], grown, ~is_excluded)
         self.excluded = int(is_excluded.sum()) if self._ridge.span is grown else 0
         self.may_be_biased |= fit.terms - self._ridge.span.terms > _MANY_SMOOTH_TERMS
