@@ -1,5 +1,7 @@
 """What every registered base test must do."""
 
+import itertools
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -55,14 +57,13 @@ def quick(name, *data, rng=0):
     return ecit.ensemble_test(*data, base=name, n_subsets=1, base_options=QUICK.get(name), rng=rng).pvalue
 
 
-@pytest.mark.parametrize("dz", [0, 1, 3])
-def test_holds_its_level_on_a_linear_fork(name, dz):
-    """The bound is 0.07 and two standard errors. The published CCIT, CMIknn, FastKCIT and RCIT exceed it."""
-    rejected = 0
-    for seed in range(60):
+def test_holds_its_level_on_a_linear_fork(name):
+    """With 450 trials, the pooled bound fails a true Type I error of 0.10 with probability 0.97, and 0.05 with 0.01."""
+    rejected = dict.fromkeys([0, 1, 3], 0)
+    for dz, seed in itertools.product(rejected, range(150)):
         x, y, *z = np.random.default_rng([dz, seed]).normal(size=(2 + dz, 110))
-        rejected += quick(name, x + sum(z), y + sum(z), np.transpose(z) if dz else None, rng=seed) <= 0.05
-    assert rejected <= 8
+        rejected[dz] += quick(name, x + sum(z), y + sum(z), np.transpose(z) if dz else None, rng=seed) <= 0.05
+    assert sum(rejected.values()) <= 33 and max(rejected.values()) <= 16, rejected
 
 
 @pytest.mark.parametrize("dz", [0, 2])

@@ -1,5 +1,6 @@
 """The reference results and the configs of each release, taken from git, open with today's code."""
 
+import os
 import subprocess
 from functools import reduce
 from pathlib import Path
@@ -18,14 +19,15 @@ CONFIGS = {"paper": [], "as-written": ["as-written", "reference-as-written"]}
 """The config files of each published run of the paper's experiments, after config.yaml."""
 
 
-@pytest.fixture(scope="module", params=["4ee10db", "40ad503"])
+@pytest.fixture(scope="module", params=["4ee10db", "40ad503", "29e0634"])
 def manifest(request, tmp_path_factory):
     folder = tmp_path_factory.mktemp(request.param)
     archive = subprocess.run(
         ["git", "archive", request.param, "config", RESULTS], cwd=ROOT, capture_output=True
     )
     if archive.returncode:
-        pytest.skip("needs the repository's history")
+        stop = pytest.fail if os.environ.get("CI") else pytest.skip
+        stop(f"needs the repository's history (git fetch --unshallow): {archive.stderr.decode()}")
     subprocess.run(["tar", "-x"], input=archive.stdout, cwd=folder, check=True)
     with pytest.MonkeyPatch.context() as patch:
         patch.chdir(folder)

@@ -47,6 +47,11 @@ def test_every_recipe_is_tested():
     }
 
 
+def test_ci_runs_the_readmes_first_command():
+    first = re.search(r"(?m)^    (\S.*)", (ROOT / "README.md").read_text(encoding="utf-8"))[1]
+    assert first in (ROOT / ".ci/run").read_text().splitlines()
+
+
 def test_a_new_value_adds_only_its_cells():
     before, after = (
         grid.work(resolved(**c)["subset_size"]) for c in ({}, yaml.safe_load(FILES["more_sizes.yaml"]))
