@@ -109,6 +109,22 @@ def blanks(seed: int) -> Table:
     return _numbered(values, [(column, column + 1) for column in range(14)])
 
 
+def lattice(shape: str, columns: int, seed: int) -> Table:
+    """A chain, a binary tree or a grid of 1000 rows, in which each cause adds 0.6 of itself to normal noise."""
+    values, width = np.random.default_rng(seed).normal(size=(columns, 1000)), round(columns**0.5)
+    effects = range(1, columns)
+    arrows = {
+        "chain": [(j - 1, j) for j in effects],
+        "tree": [((j - 1) // 2, j) for j in effects],
+        "grid": [
+            (j - step, j) for j in effects for step in (1, width) if (j % width if step == 1 else j >= width)
+        ],
+    }[shape]
+    for cause, effect in arrows:
+        values[effect] += 0.6 * values[cause]
+    return _numbered(values.T, arrows)
+
+
 def mixed(seed: int) -> Table:
     """20,000 rows of 20 columns with at most two parents each. Every third column has three labels."""
     rng = np.random.default_rng(seed)
@@ -183,6 +199,11 @@ CASES = {
     "noise": Case(noise, (*_CONTINUOUS, "ecit_pc", "ecit_fci"), tables=4),
     "walks": Case(walks, (*_CONTINUOUS, "ecit_pc", "ecit_fci"), tables=10),
     "blanks": Case(blanks, ("ecit", "ecit_pc", "pc_mv_fisherz")),
+    **{
+        f"{shape}{columns}": Case(partial(lattice, shape, columns), ("ecit", "flop"))
+        for shape in ("chain", "tree", "grid")
+        for columns in (30, 100, 200)
+    },
     "bfi": Case(bfi, ("ecit", "pc_fisherz"), tables=0),
     "sachs": Case(sachs, ("ecit", "pc_fisherz"), tables=0),
     "mixed": Case(mixed, ("ecit", "ecit_fci"), tables=0),

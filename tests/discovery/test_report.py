@@ -72,6 +72,14 @@ def test_random_walks_get_no_edge_but_one_note(options):
     assert found.edges.empty and [note.kind for note in found.notes] == ["order"]
 
 
+@pytest.mark.parametrize("seed", [1, 3, 21])
+def test_walks_that_resemble_each_other_by_chance_are_no_discovery(seed):
+    """In each of these tables, `ci_test` gave some pair a p-value below Bonferroni's level."""
+    walks = np.random.default_rng(seed).normal(size=(300, 8)).cumsum(axis=0)
+    assert ecit.discover(walks).edges.empty
+    assert ecit.check_graph(walks, "\n".join("01234567")).verdict == "incomplete"
+
+
 @pytest.mark.parametrize("method", ["order", "pc"])
 def test_sorting_by_a_cause_leaves_the_graph(method):
     data = pd.DataFrame(noise(4).cumsum(axis=0).T, columns=list("abcd"))

@@ -1,10 +1,10 @@
 """Running a search on a table, and on its subsamples."""
 
+import math
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
-from functools import partial
 
 import numpy as np
 
@@ -27,6 +27,7 @@ from ecit.discovery.search.relations import members
 from ecit.discovery.search.scores import identifiers, score_for
 from ecit.discovery.search.stability import Stability, measure
 from ecit.discovery.search.structure import Structure, equivalence_class, find_structure
+from ecit.discovery.slow_series import Guarded
 from ecit.run.queries import Queries
 from ecit.run.runner import ChosenTest, Ensemble
 from ecit.run.workers import one_blas_thread
@@ -65,6 +66,7 @@ class Settings:
 def _evidence(inputs: Inputs, queries: Queries, settings: Settings, progress: Progress) -> Evidence:
     """Prepare the tests. `ci_test` saves time by screening on a wide table, and by sampling on a long one."""
     saves_time = not (settings.exhaustive or isinstance(settings.test, Ensemble))
+    strictest = settings.level or FALSE_DISCOVERY_RATE / math.comb(len(inputs.names), 2)
     sample_tester = None
     if saves_time and len(queries.values) > 2 * SAMPLE_ROWS:
         rows = np.sort(np.random.default_rng(0).choice(len(inputs.frame), SAMPLE_ROWS, replace=False))
@@ -72,9 +74,9 @@ def _evidence(inputs: Inputs, queries: Queries, settings: Settings, progress: Pr
             ValueError
         ):  # The sample is refused if it misses the few rows in which a column varies.
             sample = inputs.take(rows).queries(settings.test, queries.seed)
-            sample_tester = partial(sample.many, done=progress.advance)
+            sample_tester = Guarded(sample, strictest, progress.advance)
     return Evidence(
-        partial(queries.many, done=progress.advance),
+        Guarded(queries, strictest, progress.advance),
         columns=len(inputs.names),
         level=settings.level,
         depth=settings.depth,

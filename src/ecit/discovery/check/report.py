@@ -16,6 +16,7 @@ from ecit.discovery.graphs.formats import EFFECT_FIELDS, effect_text, effect_val
 from ecit.discovery.inputs import Inputs, Usage
 from ecit.discovery.progress import Progress
 from ecit.discovery.search.notes import order_advice
+from ecit.discovery.slow_series import Guarded
 from ecit.run.queries import Answer
 from ecit.run.runner import ChosenTest
 
@@ -167,7 +168,8 @@ def check_diagram(
         bar.stage("Testing implications")
         bar.expect(len(implications))
         asked = {one: (place(one.x), place(one.y), tuple(map(place, one.given))) for one in implications}
-        answers = dict(zip(implications, queries.many(list(asked.values()), bar.advance), strict=True))
+        tester = Guarded(queries, level / len(asked), bar.advance)
+        answers = dict(zip(asked, tester(list(asked.values())), strict=True))
     adjusted = _holm({one: answer.pvalue for one, answer in answers.items()})
     reordered, blanks = _reordered(answers, adjusted, level), Blanks(inputs, queries.many)
     skipped = {one: answer.problem for one, answer in answers.items() if answer.problem}
