@@ -14,13 +14,18 @@ FILES = {
     for text, name in re.findall(r"```\w+\n(# (\S+)\n.*?)```", (ROOT / "docs/extending.md").read_text(), re.S)
 }
 BONFERRONI = ["noise=uniform", "combiner=bonferroni"]
+COMMAND = """
+SCRIPT = 'echo id,pvalue > $1; tail -n +2 $0 | cut -d, -f2 | sed s/$/,0.5/ >> $1'
+TESTS = {"external": {"command": ["sh", "-c", SCRIPT]}}
+"""
 LOADING = """
+import sys
 import numpy as np
 from ecit_paper import load
 
-axes = {"my_noise": ["noise", "combiner", "alpha"], "my_test": ["strength", "split", "alpha"]}
-for row in load.summaries("tiny").query("metric == 'power'").to_dict("records"):
-    trials = load.trials("tiny", row["summary"], **{axis: row[axis] for axis in axes[row["summary"]]})
+axes = {"my_noise": ["noise", "test", "combiner", "alpha"], "my_test": ["strength", "split", "alpha"]}
+for row in load.summaries(sys.argv[1]).query("metric == 'power'").to_dict("records"):
+    trials = load.trials(sys.argv[1], row["summary"], **{axis: row[axis] for axis in axes[row["summary"]]})
     assert np.isclose((trials.query("hypothesis == 'H1'").pvalue < 0.05).mean(), row["value"])
 """
 """A user's script, in a process that has loaded no plug-in. It opens every point."""
@@ -109,18 +114,28 @@ def test_loading_results(tmp_path, monkeypatch):
 def test_plugins(project):
     (project.folder / "mine.py").write_text(FILES["mine.py"])
     (project.folder / "my_split.py").write_text(FILES["my_split.py"])
+    (project.folder / "command.py").write_text(COMMAND)
     with_split = {
         "name": "tiny",
-        "plugins": ["my_split.py", "mine.py"],
-        "experiments": {"my_noise": {}, "my_test": {"split": ["shuffled", "by_z"]}},
+        "plugins": ["my_split.py", "mine.py", "command.py"],
+        "experiments": {
+            "my_noise": {"tests": ["fisherz", "external"], "ensembles": ["fisherz"]},
+            "my_test": {"split": ["shuffled", "by_z"]},
+        },
     }
     project.configure(FILES["plugins.yaml"], **with_split, job_seconds=60)
     project.snakemake()
     project.configure(FILES["plugins.yaml"], **with_split)
     page = (project.results / "report.html").read_text(encoding="utf-8")
-    assert all(name in page for name in ("uniform", "Bonferroni", "residual_rank", "common_cause", "by_z"))
+    assert all(
+        name in page
+        for name in ("uniform", "bonferroni", "residual_rank", "common_cause", "by_z", "external")
+    )
+    project.snakemake("publish")
+    project.call("ecit_paper", "redraw", "results/redraw", "figures/redraw")
     (project.folder / "check.py").write_text(LOADING)
-    project.call("check")
+    for run in ("tiny", "reference/tiny"):
+        project.call("check", run)
     assert "p1,p2,pvalue" in project.call("ecit_paper", "show", "my_noise", *BONFERRONI, "--run", "tiny")
     assert set(project.summary("my_noise").noise) == {"uniform", "laplace"}
     mine = project.summary("my_test").query("split != 'by_z'")
@@ -131,7 +146,7 @@ def test_plugins(project):
     (project.folder / "mine.py").write_text(
         FILES["mine.py"].replace("-2, 2", "-3, 3").replace(".min()", "[0]")
     )
-    assert project.jobs()["test"] == 2  # of ten: only FisherZ on the uniform law reaches the edit
+    assert project.jobs()["test"] == 3  # of twelve: only the cells on the uniform law reach the edit
     shown = project.call("ecit_paper", "show", "my_noise", *BONFERRONI, "--run", "tiny")
     assert "bonferroni has changed since this run" in shown and "p1,p2,error" in shown
     assert re.search(r"my_test +\d+\.\d+", project.snakemake("estimate"))
