@@ -24,6 +24,12 @@ def wrap(text: Text, pixels: float) -> None:
             return
 
 
+def _headings(axes: Axes) -> list[Text]:
+    """Return the label of the x axis and the titles, which a style may put on the left or right."""
+    titles = [text for text in axes.get_children() if isinstance(text, Text) and text not in axes.texts]
+    return [*titles, axes.xaxis.label]
+
+
 def _turn_crowded_ticks(axes: Axes) -> None:
     boxes = [tick.get_window_extent().padded(1) for tick in axes.get_xticklabels() if tick.get_text()]
     if any(left.overlaps(right) for left, right in itertools.pairwise(boxes)):
@@ -39,7 +45,7 @@ def _lay_out(figure: Figure) -> None:
 def fit(figure: Figure, name: str) -> None:
     """Wrap titles and labels, turn crowded ticks, and make low panels taller. Refuse a figure that is too wide."""
     panels = [axes for axes in figure.axes if axes.get_label() != "<colorbar>"]
-    labels = [text for axes in figure.axes for text in (axes.title, axes.xaxis.label, axes.yaxis.label)]
+    labels = [text for axes in figure.axes for text in (*_headings(axes), axes.yaxis.label)]
     originals = {text: text.get_text() for text in labels}
     for _ in range(_ROUNDS):
         _lay_out(figure)
@@ -51,8 +57,8 @@ def fit(figure: Figure, name: str) -> None:
         for text, original in originals.items():
             text.set_text(original)
         for axes in figure.axes:
-            wrap(axes.title, axes.bbox.width)
-            wrap(axes.xaxis.label, axes.bbox.width)
+            for text in _headings(axes):
+                wrap(text, axes.bbox.width)
             wrap(axes.yaxis.label, axes.bbox.height)
             _turn_crowded_ticks(axes)
         for part in figure.subfigs:

@@ -17,14 +17,14 @@ class _Refusal(logging.Handler):
         raise ValueError(record.getMessage().strip().partition("\n")[0])
 
 
-def _read_style(path: Path) -> dict[str, Any]:
+def _read_style(path: Path) -> Any:
     """Read a style file. Matplotlib only warns of a line that it cannot use, which is turned into an error here."""
     import matplotlib
 
     logger, refusal = logging.getLogger("matplotlib"), _Refusal(logging.WARNING)
     logger.addHandler(refusal)
     try:
-        return dict(matplotlib.rc_params_from_file(path, use_default_template=False))
+        return matplotlib.rc_params_from_file(path, use_default_template=False)
     finally:
         logger.removeHandler(refusal)
 
@@ -47,10 +47,10 @@ class Plain:
         import matplotlib.style
         from matplotlib import font_manager
 
-        known = {"default": {}, **matplotlib.style.library}
+        known: dict[str, Any] = {"default": {}, **matplotlib.style.library}
         if not self.files and self.style not in known:
             raise ValueError(f"{self.style} is neither a file nor the name of a Matplotlib style")
-        found = _read_style(Path(self.style)) if self.files else dict(known[self.style])
+        found = dict(_read_style(Path(self.style)) if self.files else known[self.style])
         if found.get("text.usetex"):
             raise ValueError(
                 "text.usetex cannot be used, because the labels are not LaTeX; set font.family instead"

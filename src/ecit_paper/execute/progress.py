@@ -84,7 +84,7 @@ class Progress(logging.Handler):
 
     def emit(self, record: logging.LogRecord) -> None:
         event, fields = getattr(record, "event", None), vars(record)
-        job = fields.get("jobid", fields.get("job_id"))
+        job = fields.get("jobid", fields.get("job_id", -1))
         if event == LogEvent.JOB_INFO and job in self._steps:
             self._bar.set_description_str(self._steps[job].name, refresh=False)
             self._bar.update(0)

@@ -31,8 +31,8 @@ def combined(p: Array, view: View | None, test: str, jitter: np.random.Generator
     if view.combiner in registry.COMBINERS:
         return np.apply_along_axis(registry.COMBINERS[view.combiner], -1, p)
     if view.endpoints == "lowered":
-        index = {} if view.alpha is None else {"alpha": view.alpha}
-        return np.asarray(combine_pvalues(p, view.combiner, **index).pvalue)
+        index = [] if view.alpha is None else [view.alpha]
+        return np.asarray(combine_pvalues(p, view.combiner, *index).pvalue)
     if view.combiner in _CANCELLING and (view.endpoints != "as_run" or view.alpha is None):
         p = _cancelling(p)
     if view.alpha is None:
