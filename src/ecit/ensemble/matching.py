@@ -72,7 +72,4 @@ def match(
         return Matching(x, y, order, _group_sizes(np.bincount(given.cells).tolist()), "equal z")
     matched_on = "the order of z" if len(given.columns) == 1 else "fitted values"
     matching = Matching(x, y, order, _group_sizes([len(x)]), matched_on)
-    # The bias is a product of what z predicts of the two sides, so there is none if one side is centred.
-    if any(all(column in prepared.centred for column in side) for side in prepared.sides):
-        return matching
-    return _within_tolerance(matching, prepared.fitted)
+    return matching if prepared.has_centred_side else _within_tolerance(matching, prepared.fitted)

@@ -57,6 +57,11 @@ class Prepared:
             np.column_stack([self.centred.get(one, one.values) for one in side]) for side in self.sides
         )
 
+    @property
+    def has_centred_side(self) -> bool:
+        """Whether all of x or all of y is centred. A bias needs z to predict something of both."""
+        return any(all(one in self.centred for one in side) for side in self.sides)
+
     @cached_property
     def fitted(self) -> list[Array]:
         """For x and for y, what z predicts of the columns that are not centred, with the shape (count, rows)."""
