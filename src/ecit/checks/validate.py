@@ -121,7 +121,7 @@ def fewest_rows(dz: int) -> int:
 
 def refuse_too_few(rows: int, dz: int) -> None:
     if rows < max(MIN_ROWS, fewest_rows(dz)):
-        needed = f"a test given {dz} columns needs at least {max(MIN_ROWS, fewest_rows(dz))}"
+        needed = f"a test given {dz} column{'s' * (dz != 1)} needs at least {max(MIN_ROWS, fewest_rows(dz))}"
         raise diagnose.UntestableError(f"too few rows: {rows} are usable, and {needed}")
 
 

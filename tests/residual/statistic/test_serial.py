@@ -1,12 +1,19 @@
 """ci_test on time series, groups and sorted files."""
 
+import re
+import warnings
+from functools import partial
+
 import numpy as np
 import pytest
 import statsmodels.api as sm
+from causallearn.search.ConstraintBased.PC import pc
 from scipy import stats
 from scipy.signal import lfilter
 
 import ecit
+
+pytestmark = pytest.mark.filterwarnings("ignore::ecit.DataWarning")
 
 
 def autoregressions(seed, persistence, rows=400):
@@ -18,13 +25,70 @@ def clusters(seed, count=40, size=10):
     return rng.normal(size=(3, count))[:, groups] + rng.normal(size=(3, count * size)), groups
 
 
+def pvalue_or_nan(*data, test=ecit.ci_test, **options):
+    try:
+        return test(*data, **options).pvalue
+    except ecit.UntestableError:
+        return np.nan
+
+
 @pytest.mark.parametrize("persistence", [0.8, 0.95, 1])
 def test_unrelated_series_are_not_dependent(persistence):
-    series = [autoregressions(seed, persistence) for seed in range(40)]
-    results = [ecit.ci_test(a, b) for a, b, _ in series]
-    assert {result.assumed for result in results} == {"serial dependence"}
-    assert sum(result.pvalue < 0.05 for result in results) <= 5
-    assert sum(ecit.ci_test(a, b, independent_rows=True).pvalue < 0.05 for a, b, _ in series) > 10
+    series = [autoregressions(seed, persistence)[:2] for seed in range(40)]
+    pvalues = np.array([pvalue_or_nan(*pair) for pair in series])
+    assert (pvalues < 0.05).sum() <= 5 and (persistence > 0.8 or not np.isnan(pvalues).any())
+    assert sum(ecit.ci_test(*pair, independent_rows=True).pvalue < 0.05 for pair in series) > 10
+
+
+@pytest.mark.parametrize("persistence", [0.5, 0.8])
+def test_the_effective_rows_are_bartletts(persistence):
+    result = ecit.ci_test(*autoregressions(0, persistence, rows=20_000)[:2])
+    assert result.effective_rows == pytest.approx(
+        20_000 * (1 - persistence**2) / (1 + persistence**2), rel=0.1
+    )
+
+
+def test_shuffled_rows_all_count():
+    tables = np.random.default_rng(0).normal(size=(100, 2, 200))
+    assert sum(ecit.ci_test(*table).effective_rows < 200 for table in tables) <= 2
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_order_raises_the_pvalue_and_leaves_the_effect(seed):
+    z, a, b = autoregressions(seed, 0.7)
+    data = (z + a, z + b + a / 4, z) if seed % 2 else (a > 0, b + a / 2 > 0, z > 0)
+    ordered, plain = ecit.ci_test(*data), ecit.ci_test(*data, independent_rows=True)
+    assert ordered.pvalue > ordered.independent_pvalue == plain.pvalue
+    assert ordered.effect.correlation == plain.effect.correlation
+    assert ordered.effect.low < plain.effect.low and ordered.effect.high > plain.effect.high
+
+
+def test_a_memory_in_the_spread_alone_is_allowed_for():
+    def returns(seed):
+        return np.exp(autoregressions(seed, 0.97)[:2] / 4) * np.random.default_rng([seed, 1]).normal(
+            size=(2, 400)
+        )
+
+    results = [ecit.ci_test(*returns(seed)) for seed in range(60)]
+    assert (
+        sum(one.pvalue < 0.05 for one in results) <= 7 < sum(one.independent_pvalue < 0.05 for one in results)
+    )
+
+
+def test_python_warns_only_when_the_order_changes_the_verdict():
+    a, b, _ = autoregressions(2, 0.9)
+    pairs = [(a, b + effect * a) for effect in np.linspace(0, 1, 11)]
+    changed = []
+    for pair in pairs:
+        with warnings.catch_warnings(record=True, action="always") as caught:
+            result = ecit.ci_test(*pair)
+        changed.append(result.independent_pvalue <= 0.05 < result.pvalue)
+        assert len(caught) == changed[-1]
+        for entry in caught:
+            assert re.search(
+                f"{result.independent_pvalue:.3g}.*--independent-rows.*--groups", str(entry.message)
+            )
+    assert any(changed) and not all(changed)
 
 
 def test_series_given_a_series():
@@ -44,7 +108,7 @@ def test_the_level_of_the_nile_does_not_follow_the_sunspots():
 
 def test_two_smooth_trends_are_refused():
     time = np.linspace(0, 1, 300)
-    with pytest.raises(ecit.UntestableError, match="fewer than 10 independent blocks"):
+    with pytest.raises(ecit.UntestableError, match="test the differences.*--independent-rows"):
         ecit.ci_test(time, np.exp(time))
 
 
@@ -93,11 +157,41 @@ def test_bad_groups_are_named(options, cause):
         ecit.ci_test(*clusters(0)[0], **options)
 
 
-@pytest.mark.parametrize("test", [ecit.kcit, ecit.ensemble_test])
-def test_other_tests_refuse_a_series_unless_told(test):
-    with pytest.raises(ValueError, match="Use ci_test.* or pass independent_rows=True"):
-        test(*autoregressions(0, 0.8))
-    assert 0 < test(*autoregressions(0, 0.8), independent_rows=True).pvalue <= 1
+@pytest.mark.parametrize(
+    "test", [ecit.kcit, ecit.fisherz, partial(ecit.ensemble_test, n_subsets=2, calibrate=False)]
+)
+def test_other_tests_thin_a_series_and_say_so(test):
+    series = [autoregressions(seed, 0.8) for seed in range(30)]
+    with pytest.warns(ecit.DataWarning, match="evenly spaced rows of the 400.*--independent-rows"):
+        thinned = np.array([test(*data, rng=0).pvalue for data in series])
+    with warnings.catch_warnings(action="error"):
+        plain = np.array([test(*data, rng=0, independent_rows=True).pvalue for data in series])
+    assert (thinned >= plain).all() and (thinned < 0.05).sum() <= 4 < (plain < 0.05).sum()
+    z, a, b = series[0]
+    assert test(z + a, z + b + 2 * a, z, rng=0).pvalue < 0.01
+
+
+@pytest.mark.parametrize("options", [{}, {"base": "fisherz"}, {"base": "rcit", "n_subsets": 4}])
+def test_the_order_never_ends_a_hosts_search(options):
+    ecit.register_causal_learn("ordered", rng=0, **options)
+    macro = sm.datasets.macrodata.load_pandas().data[["realgdp", "cpi", "unemp", "pop"]]
+    with pytest.warns(ecit.DataWarning, match="adjacent rows are alike"):
+        found = pc(macro.to_numpy(), indep_test="ordered", show_progress=False)
+    assert found.G.get_graph_edges()
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_sorting_by_both_columns_creates_no_dependence(seed):
+    age, noise = np.random.default_rng(seed).normal(size=(2, 2000))
+    age = (40 + 5 * age).round()
+    order = np.lexsort((noise, age))
+    assert ecit.ci_test(age[order], noise[order]).pvalue >= ecit.ci_test(age, noise).pvalue * (1 - 1e-6)
+
+
+def test_a_published_table_that_is_sorted_keeps_its_correlation():
+    table = sm.datasets.engel.load_pandas().data.sort_values("income")
+    result = ecit.ci_test(table.income, table.foodexp)
+    assert result.pvalue < 1e-6 and result.effect.correlation > 0.85
 
 
 @pytest.mark.parametrize("years", [2, 10])

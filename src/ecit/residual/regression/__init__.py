@@ -128,16 +128,10 @@ class Conditioning:
             float(np.mean(located.values**2)),
         )
 
-    def regress(self, column: Column) -> Residuals:
-        """Regress a numeric column's coordinate, with no rows left out."""
+    def regress(self, column: Column, *, raw: bool = False, kind: Kind = "plain") -> Residuals:
+        """Regress a numeric column's coordinate, or with ``raw`` its standardised values. No rows are left out."""
         column = column.reordered(self.order)
-        values, leverage = self._fitter(column).fit_location(column.coordinate)
-        return Residuals(values.take(self._places, axis=1), leverage[self._places])
-
-    def residual(self, column: Column) -> Residuals:
-        """Regress a column's standardised values, however skewed they are, with no rows left out."""
-        column = column.reordered(self.order)
-        values, leverage = self._fitter(column, self.first_kind).fit_location(column.raw)
+        values, leverage = self._fitter(column, kind).fit_location(column.raw if raw else column.coordinate)
         return Residuals(values.take(self._places, axis=1), leverage[self._places])
 
     def predict(self, column: Column, *, held_out: bool) -> Array:

@@ -1,6 +1,7 @@
 """The strength of a dependence: the correlation of the two sides' residuals and the slope, each with its interval."""
 
 import math
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -46,7 +47,7 @@ def _variates(x: Array, y: Array) -> tuple[Array, Array, int]:
 
 def _unseen(x: Array, y: Array, columns: list[Column]) -> float:
     """Return about the influence of a row with a rare value in both columns, which a discrete sample may lack."""
-    return 0.0 if any(one.is_continuous for one in columns) else 1 + math.sqrt(kurtosis(x) * kurtosis(y))
+    return 0.0 if all(one.is_continuous for one in columns) else 1 + math.sqrt(kurtosis(x) * kurtosis(y))
 
 
 def _direction(column: Column) -> float:
@@ -59,17 +60,21 @@ def _slope(x: Column, y: Column, fit: Fit, conditioning: Conditioning, precision
 
     z is regressed out of y less a first estimate of x's effect, so that this regression absorbs none of the effect.
     """
-    instrument = conditioning.residual(x).values[0] if fit.scale else fit.location[0]
+    regress = partial(conditioning.regress, raw=True, kind=conditioning.first_kind)
+    instrument = regress(x).values[0] if fit.scale else fit.location[0]
     weights = instrument * len(instrument) / (instrument @ x.raw)
     slope = weights @ y.raw / len(weights)
     rest = y.raw - slope * x.raw
-    noise, leverage = conditioning.residual(Column.of(rest))
+    noise, leverage = regress(Column.of(rest))
     noise = noise[0] * rest.std()
     slope += weights @ noise / len(weights)
-    # `reach` allows for the mean leverage of the fits, so only the rows' differences in leverage are corrected here.
-    noise *= np.sqrt(freedom(leverage).mean() / freedom(leverage))
-    least = np.mean(weights**2) * np.mean(noise**2)
-    reach = precision.reach(weights * noise, least, _unseen(weights, noise, [x, y]) * math.sqrt(least))
+    # `reach` allows for the mean leverage of z, so only its differences and the leverage of x are corrected here.
+    noise *= np.sqrt(freedom(leverage).mean() / freedom(leverage)) / freedom(
+        weights**2 / (weights @ weights)
+    ).clip(0.5)
+    size = np.mean(weights**2)
+    unseen = _unseen(weights, y.raw, [y]) * math.sqrt(size)
+    reach = precision.reach(weights * noise, size * np.mean(noise**2), unseen)
     x_unit, y_unit = (_direction(one) * np.ptp(one.values) / np.ptp(one.raw) for one in (x, y))
     estimate, reach = float(slope * y_unit / x_unit), float(reach * abs(y_unit / x_unit))
     return Slope(estimate, estimate - reach, estimate + reach)
