@@ -34,7 +34,7 @@ class Calibration:
     matched_on: str
     """How similar rows were found: by "equal z", which is exact, by "the order of z", or by "fitted values"."""
     mismatch: float
-    """The estimated bias from imperfect matching, in standard errors of a correlation. The p-value allows for it."""
+    """The estimated bias from imperfect matching, in standard errors of a correlation. It is at most 0.1."""
     moved_share: float
     """The fraction of the rows in which x is permuted. The other rows have no similar row, and never change."""
 

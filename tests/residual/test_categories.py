@@ -2,6 +2,8 @@
 
 import warnings
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -42,7 +44,9 @@ def test_booleans_are_two_labels():
     flag = SITE < 2
     expected = ecit.ci_test(np.where(flag, "yes", "no"), AGE, Y_NOISE)
     for form in (flag, ~flag, pd.Series(flag, dtype="boolean"), flag.astype(object)):
-        assert ecit.ci_test(form, AGE, Y_NOISE) == expected
+        result = ecit.ci_test(form, AGE, Y_NOISE)
+        assert replace(result, effect=expected.effect) == expected
+        assert result.effect.correlation == expected.effect.correlation * (1 if (form == flag).all() else -1)
     assert ecit.fisherz(flag, AGE) == ecit.fisherz(flag.astype(float), AGE)
 
 

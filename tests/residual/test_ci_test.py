@@ -202,9 +202,9 @@ def test_ties_in_z_are_not_taken_for_a_missed_confounder(design):
     assert ecit.ci_test(x, x + rng.normal(size=1000), z).pvalue < 1e-10
 
 
-def test_a_regression_that_uses_up_the_rows_is_refused():
+def test_labels_that_use_up_the_rows_are_refused():
     x, y = np.random.default_rng(0).normal(size=(2, 40))
-    with pytest.raises(ecit.UntestableError, match="uses up 35 of the 40 rows"):
+    with pytest.raises(ecit.UntestableError, match="labels of z use up 35 of the 40 rows"):
         ecit.ci_test(x, y, np.minimum(np.arange(40), 34), categorical="z")
 
 
@@ -218,10 +218,17 @@ def test_threads_and_the_cache_change_no_digit(dz, monkeypatch):
         ecit.ci_test(*data, n_jobs=0)
 
 
-@pytest.mark.parametrize("family", ["sharp", "index", "linear", "scale", "rounded", "levels", "outliers"])
-def test_null_pvalues_are_near_uniform(family):
-    pvalues = np.array([ecit.ci_test(*null(family, 1000, seed)).pvalue for seed in range(150)])
-    assert np.mean(pvalues < 0.05) <= 0.11 and 0.4 < pvalues.mean() < 0.6
+def test_null_pvalues_are_near_uniform():
+    """Pooled, these 1050 trials fail a true Type I error of 0.10 with a probability above 0.999."""
+    families = ["sharp", "index", "linear", "scale", "rounded", "levels", "outliers"]
+    pvalues = np.array(
+        [
+            [ecit.ci_test(*null(family, 1000, 150 * place + trial)).pvalue for trial in range(150)]
+            for place, family in enumerate(families)
+        ]
+    )
+    assert np.mean(pvalues < 0.05) <= 0.07
+    assert (np.mean(pvalues < 0.05, axis=1) <= 0.11).all() and (abs(pvalues.mean(axis=1) - 0.5) < 0.1).all()
 
 
 def test_rare_events_given_a_continuous_z_keep_the_level():

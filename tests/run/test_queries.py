@@ -58,7 +58,7 @@ def test_a_batch_equals_ci_test(rows, z):
 def test_a_small_memory_changes_no_answer(monkeypatch):
     frame, wanted = mixed_table(300), all_pairs(8, ()) + all_pairs(8, (0,))
     expected = pvalues(Queries(frame, choose(), rng=0), wanted)
-    monkeypatch.setattr(shared, "_KEPT_BYTES", 0)
+    monkeypatch.setattr(shared, "_KEPT_SHARE", 0)
     assert pvalues(Queries(frame, choose(), rng=0), wanted) == pytest.approx(expected, rel=1e-6, abs=0)
 
 

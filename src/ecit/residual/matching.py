@@ -8,7 +8,7 @@ import numpy as np
 from ecit._types import Array
 from ecit.residual import ranks
 from ecit.residual.columns import Column, standardised
-from ecit.residual.regression import Conditioning
+from ecit.residual.regression import Conditioning, Kind
 
 _WEIGHT_OF_Z = 0.1
 """Rows are matched on z itself only once their fitted values differ by less than about this fraction of the noise."""
@@ -65,9 +65,10 @@ class Prepared:
     @cached_property
     def fitted(self) -> list[Array]:
         """For x and for y, what z predicts of the columns that are not centred, with the shape (count, rows)."""
+        kind: Kind = "plain" if self.has_centred_side else "undersmoothed"
         predict, none = self.conditioning.predict, np.empty((0, len(self.x)))
         kept = ([one for one in side if one not in self.centred] for side in self.sides)
-        return [np.vstack([none, *(predict(one, held_out=False) for one in side)]) for side in kept]
+        return [np.vstack([none, *(predict(one, kind) for one in side)]) for side in kept]
 
     def order(self, size: int, rng: np.random.Generator) -> Array:
         """Order the rows so that z has nearly the same effect throughout each run of ``size`` rows."""

@@ -14,7 +14,7 @@ from ecit.run.single import Recommended
 from ecit.run.workers import one_blas_thread
 
 _STRIDE = 1.5
-"""Thinning keeps one row in this many times the inflation. It was tuned on autoregressions, families and panels."""
+"""The stride grows this many times as fast as the inflation. It was tuned on autoregressions, families and panels."""
 
 
 def refuse_copies(values: Array) -> None:
@@ -50,7 +50,7 @@ def inflation(sample: Sample) -> float:
 
 def thinned(sample: Sample, factor: float) -> Sample:
     """Keep evenly spaced rows. The stride is no whole number, so that it does not follow a season or a panel's year."""
-    return sample.at(np.arange(0, sample.rows - 0.5, _STRIDE * factor).astype(int))
+    return sample.at(np.arange(0, sample.rows - 0.5, 1 + _STRIDE * (factor - 1)).astype(int))
 
 
 def without_extreme_outliers(sample: Sample) -> Sample:

@@ -9,14 +9,16 @@ import ecit
 
 @pytest.mark.parametrize(
     "name, x, y",
-    [("stackloss", "AIRFLOW", "STACKLOSS"), ("statecrime", "single", "murder")],
+    [("stackloss", "AIRFLOW", "STACKLOSS"), ("scotland", "MOR", "YES")],
 )
 def test_a_small_real_table_keeps_most_of_the_power_of_least_squares(name, x, y):
-    table = getattr(sm.datasets, name).load_pandas().data.drop(columns="violent", errors="ignore")
+    table = getattr(sm.datasets, name).load_pandas().data
     fit, z = sm.OLS(table[y], sm.add_constant(table.drop(columns=y))).fit(), table.drop(columns=[x, y])
     noises = np.random.default_rng(0).normal(size=(30, len(table))) * fit.scale**0.5
-    pvalues = [ecit.ci_test(table[x], fit.fittedvalues + e, z, independent_rows=True).pvalue for e in noises]
-    assert np.mean(np.less(pvalues, 0.05)) >= 0.6
+    outcomes, design = [fit.fittedvalues + noise for noise in noises], fit.model.data.orig_exog
+    ours = [ecit.ci_test(table[x], y, z, independent_rows=True).pvalue < 0.05 for y in outcomes]
+    theirs = [sm.OLS(y, design).fit(cov_type="HC3", use_t=True).pvalues[x] < 0.05 for y in outcomes]
+    assert np.mean(ours) >= 0.7 * np.mean(theirs) > 0.3
 
 
 @pytest.mark.parametrize("rows, dz", [(20, 1), (20, 4), (21, 5), (24, 8), (30, 3)])

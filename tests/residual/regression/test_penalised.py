@@ -42,7 +42,7 @@ def test_the_reported_error_is_the_error_on_fresh_draws(shape, is_rounded, is_bi
         fit = Conditioning(Column.all_of(z), 400).regress(column)
         # Leaving out an isolated row is a harder task than predicting a fresh draw there.
         inner = fit.leverage < 0.5
-        reported += np.mean(fit.held_out[0, inner] ** 2)
+        reported += np.mean((fit.values[0] / (1 - fit.leverage))[inner] ** 2)
         fresh += np.mean((others - (target - fit.values[0]))[:, inner] ** 2)
     assert 0.75 < reported / fresh < 1.3
 

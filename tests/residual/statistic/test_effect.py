@@ -46,7 +46,7 @@ def test_pgmpy_gets_its_absolute_value():
     assert test.effect_size_ == pytest.approx(-ecit.ci_test(x, y, z).effect.correlation)
 
 
-@pytest.mark.parametrize("rows, correlation", [(150, 0), (400, 0), (150, 0.25)])
+@pytest.mark.parametrize("rows, correlation", [(200, 0), (400, 0), (200, 0.25)])
 def test_the_intervals_cover_the_truth_for_rare_events(rows, correlation):
     both = 0.05**2 + correlation * 0.05 * 0.95
     cells = np.random.default_rng(0).choice(4, (60, rows), p=[0.9 + both, 0.05 - both, 0.05 - both, both])

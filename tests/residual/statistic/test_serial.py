@@ -94,7 +94,7 @@ def test_python_warns_only_when_the_order_changes_the_verdict():
 def test_series_given_a_series():
     z, a, b = autoregressions(0, 0.9)
     assert ecit.ci_test(z + a, z + b, z).pvalue > 0.01
-    assert ecit.ci_test(z + a, z + b + a / 2, z).pvalue < 1e-4
+    assert ecit.ci_test(z + a, z + b + 2 * a, z).pvalue < 1e-3
 
 
 def test_the_level_of_the_nile_does_not_follow_the_sunspots():

@@ -16,7 +16,7 @@ from ecit.residual.columns import Column
 from ecit.residual.regression import features
 from ecit.residual.regression.curve import Curve
 from ecit.residual.regression.fitters import CellMeans, Fitter, Piecewise
-from ecit.residual.regression.groups import ROWS_PER_CELL
+from ecit.residual.regression.groups import ROWS_PER_CELL, is_factorial
 from ecit.residual.regression.modest import Modest
 from ecit.residual.regression.penalised import FEW_ROWS, Design, Penalised
 from ecit.residual.regression.span import Residuals, Span
@@ -81,8 +81,11 @@ class Conditioning:
         self.is_discrete = rows_per_cell >= ROWS_PER_CELL or (
             len(columns) == 1 and (rows_per_cell >= 2 or columns[0].is_categorical)
         )
-        is_exact = rows_per_cell >= ROWS_PER_CELL or (len(columns) == 1 and columns[0].is_categorical)
-        self.first_kind: Kind = "modest" if rows < FEW_ROWS and not is_exact else "plain"
+        # Cell means need no selection. The cells of a factorial design do, but too few rows show that they matter.
+        has_cells = rows_per_cell >= ROWS_PER_CELL or (
+            is_factorial(columns) if len(columns) > 1 else columns[0].is_categorical
+        )
+        self.first_kind: Kind = "modest" if rows < FEW_ROWS and not has_cells else "plain"
 
     @cached_property
     def _design(self) -> Design:
@@ -134,13 +137,13 @@ class Conditioning:
         values, leverage = self._fitter(column, kind).fit_location(column.raw if raw else column.coordinate)
         return Residuals(values.take(self._places, axis=1), leverage[self._places])
 
-    def predict(self, column: Column, *, held_out: bool) -> Array:
+    def predict(self, column: Column, kind: Kind) -> Array:
         """Return the fitted location, and the fitted spread, labels or mean where z clearly affects them.
 
-        Each is in units of its own noise. With ``held_out``, each row is left out of its own coefficients.
+        Each is in units of its own noise. Leave-one-out fits would sort the rows with equal z by their own values.
         """
         column = column.reordered(self.order)
-        fitter = self._fitter(column)
+        fitter = self._fitter(column, kind)
         location, located, made = _locate(fitter, column, count=2)
         fits = [(location, located)]
         if len(made.values) > 1:
@@ -148,11 +151,11 @@ class Conditioning:
             others = range(1, min(len(values), FEATURES))
             fits += [(made.values[j], Residuals(values[j : j + 1], leverage)) for j in others]
         if not (column.is_categorical or np.array_equal(column.raw, location)):
-            fits.append((column.raw, self._fitter(column).fit_location(column.raw)))
+            fits.append((column.raw, self._fitter(column, kind).fit_location(column.raw)))
         found: list[Array] = []
         for target, fit in fits:
             noise = np.square(fit.values).sum() / max(self.rows - fit.terms, 1) + ranks.ROUNDING
             # Noise alone explains about one variance for each term.
             if not found or np.square(target - fit.values).sum() > 2.5 * fit.terms * noise:
-                found.append((target - (fit.held_out if held_out else fit.values)[0]) / math.sqrt(noise))
+                found.append((target - fit.values[0]) / math.sqrt(noise))
         return np.array(found).take(self._places, axis=1)

@@ -39,11 +39,6 @@ class Residuals(NamedTuple):
         """The fit's effective number of parameters."""
         return round(self.leverage.sum())
 
-    @property
-    def held_out(self) -> Array:
-        """The residuals that each row would have if the coefficients were fitted without it."""
-        return self.values / freedom(self.leverage)
-
 
 class Extension(NamedTuple):
     """A block would add the orthonormal terms ``whitener @ (block - overlap @ basis)`` to a fit."""
