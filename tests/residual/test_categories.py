@@ -1,7 +1,6 @@
 """Text, booleans and categories, as the public tests and the adapters read them."""
 
 import warnings
-
 from dataclasses import replace
 
 import numpy as np
