@@ -170,19 +170,19 @@ experiments:
 
   calibrated_subsets:
     file: beyond_calibrated_subsets
-    title: E-KCIT with and without calibration, as subsets of 400 rows multiply
+    title: KCIT alone, and E-KCIT with and without calibration, as subsets of 400 rows multiply
     noise: pooled
     effect: 0.2
     n: [800, 2000, 4000, 10000]
-    tests: []
+    tests: [kcit]
     ensembles: [kcit]
     calibrated: [kcit]
     trials: 300
-    trial_limits: {kcit: {calibrated: 100}}
+    trial_limits: {kcit: {original: 100, calibrated: 100}}
     metrics: [type1, power, adjusted_power]
-    plot: {x: subsets}
+    plot: {x: n}
     variants:
-      large: {label: "", n: 40000, trials: 200, trial_limits: {kcit: {calibrated: 50}}}
+      large: {label: "", n: 40000, trials: 200, trial_limits: {kcit: {original: 50, calibrated: 50}}}
 
   calibrated_nulls:
     file: beyond_calibrated_nulls

@@ -19,9 +19,11 @@ experiments:
     parameters:
       drifting: [mean, effect]
       amount: [0, 0.25, 0.5, 1]
+    tests: [kcit]
     ensembles: [kcit]
     split: [shuffled, blocks]
     trials: 300
+    trial_limits: {kcit: {original: 100}}
     plot: {x: amount, rows: [drifting]}
 
   overlap:
