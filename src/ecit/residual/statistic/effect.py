@@ -56,7 +56,7 @@ def _direction(column: Column) -> float:
 
 
 def _slope(x: Column, y: Column, fit: Fit, conditioning: Conditioning, precision: Precision) -> Slope:
-    """Estimate the slope of a partially linear model, with x's residual as the instrument (Robinson, 1988).
+    """Estimate the slope of a partially linear model, with x's residual as the instrument.
 
     z is regressed out of y less a first estimate of x's effect, so that this regression absorbs none of the effect.
     """

@@ -1,4 +1,4 @@
-"""Allowing for the order of the rows by one factor: Bartlett's inflation of the variance of a sum of products.
+"""Allowing for the order of the rows by a factor: Bartlett's inflation of the variance of a sum of products.
 
 If two series are independent, the factor is the mean over frequencies of the product of their spectra, each scaled to a
 mean of 1. So it is 1 unless both are autocorrelated.
