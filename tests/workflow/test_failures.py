@@ -55,6 +55,7 @@ def on_slurm(project, monkeypatch, states, *arguments, succeeds):
         (project.folder / "bin" / command).chmod(0o755)
     (project.folder / "states").write_text("\n".join(states))
     monkeypatch.setenv("PATH", str(project.folder / "bin"), prepend=os.pathsep)
+    monkeypatch.setenv("USER", "tester")
     prompt = ["--slurm-init-seconds-before-status-checks", 1, "--seconds-between-status-checks", 1]
     options = ["--profile", "profiles/slurm", "--jobs", 1, *prompt]
     return project.snakemake(SUMMARY, *options, *arguments, succeeds=succeeds)
