@@ -13,7 +13,7 @@ from ecit.numerics.autoregression import Series
 from ecit.run.single import Recommended
 from ecit.run.workers import one_blas_thread
 
-_STRIDE = 1.5
+_STRIDE = 2
 """The stride grows this many times as fast as the inflation. It was tuned on autoregressions, families and panels."""
 
 
