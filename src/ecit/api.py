@@ -361,9 +361,10 @@ def ensemble_test(
     categorical : str, int or a list of them, optional
         As in `ci_test`. Any other base test gets an indicator column for each category but the first, or refuses.
     calibrate : bool, optional
-        By default, with more than one subset, the null distribution is estimated from copies of each subset in which x
-        is permuted among rows with similar z. That runs the base test 4 times on each subset, or more often with fewer
-        than five subsets. False gives the paper's method. True calibrates even a single subset.
+        By default, with more than one subset, z is first regressed out of the continuous columns of x and y, on all the
+        rows. The base test, even your own, gets their bounded residuals. The null distribution then comes from copies
+        of each subset in which x is permuted among similar rows. That runs the base test 4 times on each subset, or
+        more often with fewer than five subsets. False gives the paper's method. True calibrates even a single subset.
     independent_rows : bool
         Declare the rows independent. Otherwise copied rows are refused, and if adjacent rows are alike the test runs
         again on thinned rows, gives the larger p-value, and warns.
