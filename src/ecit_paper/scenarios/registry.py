@@ -13,6 +13,7 @@ from ecit_paper.scenarios import (
     post_nonlinear,
     real_tables,
     sachs,
+    studies,
 )
 
 GENERATORS = {
@@ -24,6 +25,8 @@ GENERATORS = {
     "weak_effect": confounded.WEAK,
     "families": families.GENERATOR,
     "families_null": families.NULLS,
+    "study_null": studies.NULL_GENERATOR,
+    "study_alternative": studies.ALTERNATIVE_GENERATOR,
     "nonstationary": nonstationary.GENERATOR,
     "real_tables": real_tables.GENERATOR,
     "light_tunnel": light_tunnel.GENERATOR,
