@@ -6,7 +6,7 @@ only: [board_paper, board_pcm, board_gkcm, board_real, board_nulls, board_wide]
 
 defaults:
   n: 800  # so that an ensemble has two subsets
-  tests: [ci_test, kcit, rcit, fisherz, lpcit, fastkcit, cmiknn, ccit]
+  tests: [ci_test, kcit, rcit, fisherz, lpcit, fastkcit, cmiknn, ccit, gcm_tuned, pcm_additive]
   ensembles: [kcit]
   calibrated: [kcit]
   alpha: [1.75]

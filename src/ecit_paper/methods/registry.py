@@ -16,7 +16,9 @@ from ecit.checks.outliers import is_extreme_outlier
 from ecit.ensemble import combiners
 from ecit_paper.methods.command import Command
 
-_COMPETITORS = {"kcit_causal_learn": "as_run_kcit", "gcm": "gcm", "pcm": "pcm"}
+_COMPETITORS = {"kcit_causal_learn": "as_run_kcit"} | {
+    name: name for name in ("gcm", "gcm_tuned", "pcm", "pcm_additive")
+}
 _MODULES = _COMPETITORS | {
     name: f"published.{name}" for name in ("ccit", "cmiknn", "fastkcit", "lpcit", "rcit")
 }

@@ -2,9 +2,9 @@
 
 In all of them Z has seven columns. These and the noises a and b are independent and standard normal.
 
-The PCM study is Lundborg, Kim, Shah and Samworth, arXiv:2211.02039. Its settings for random forests are left out, because
-in their null Y's variance depends on X, so X and Y are not conditionally independent. The GKCM study is "The Generalised
-Kernel Covariance Measure", arXiv:2604.03721. Its fourth null is the PCM study's null, so both use ``pcm_null``.
+The PCM study is Lundborg, Kim, Shah and Samworth, arXiv:2211.02039. Its settings for random forests are left out,
+because Y's variance depends on X in their null, so X and Y are not conditionally independent. The GKCM study is "The
+Generalised Kernel Covariance Measure", arXiv:2604.03721. Its fourth null is the PCM study's, so both use ``pcm_null``.
 """
 
 from collections.abc import Callable
