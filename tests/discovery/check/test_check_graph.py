@@ -127,3 +127,13 @@ def test_a_pairs_first_set_holds_only_parents_of_its_later_node(seed):
     for x, y, given in implications:
         later = [one for one, other in ((x, y), (y, x)) if not nx.has_path(dag, one, other)]
         assert any(set(given) <= set(dag.pred[node]) for node in later)
+
+
+def test_a_wide_graph_gets_one_test_for_each_pair_and_still_fails():
+    values = np.random.default_rng(0).normal(size=(200, 35))
+    for column in range(1, 35):
+        values[:, column] += 0.6 * values[:, column - 1]
+    values[:, 30] += values[:, 5]
+    result = check_graph(values, list(itertools.pairwise(range(35))), test="fisherz", independent_rows=True)
+    assert (result.max_sets, len(result.tests)) == (1, 34 * 33 / 2)
+    assert result.violations.loc[0, ["x", "y"]].tolist() == ["30", "5"]

@@ -14,6 +14,7 @@ from sklearn.linear_model import LogisticRegression
 import ecit
 from ecit.discovery.progress import Progress
 from ecit.discovery.search import scores
+from ecit.discovery.search.elimination import by_elimination
 from ecit.discovery.search.evidence import Evidence
 from ecit.discovery.search.knowledge import Knowledge
 from ecit.discovery.search.orders import Dag, best_dag
@@ -201,3 +202,24 @@ def test_the_score_finds_few_false_edges_on_a_wide_table(graph):
 def test_a_table_of_noise_with_more_columns_than_rows_gets_few_full_tests():
     found = ecit.discover(noise(80, rows=60).T)
     assert found.edges.empty and found.usage.assumptions.total() < 0.1 * 80 * 79 / 2
+
+
+def test_elimination_puts_causes_first_in_a_large_grid():
+    """Removing the grid's first column nearly cancels a partial correlation, and so resembles removing its last."""
+    grid = nx.convert_node_labels_to_integers(nx.grid_2d_graph(14, 14))
+    values, edges = noise(len(grid), rows=1000), sorted(map(sorted, grid.edges), key=max)
+    for parent, child in edges:
+        values[child] += 0.6 * values[parent]
+    places = np.random.default_rng(0).permutation(len(grid))
+    position = np.argsort(places[by_elimination(values[places])])
+    # The first row and the first column have no colliders, so the data leave their directions open.
+    assert all(position[parent] < position[child] for parent, child in edges if child > 14 and child % 14)
+
+
+def test_a_chain_with_as_many_columns_as_rows_gets_few_false_edges_from_the_score():
+    values = noise(100, rows=150)
+    for column in range(1, 100):
+        values[column] += 0.8 * values[column - 1]
+    places = np.random.default_rng(0).permutation(100)
+    gaps = np.ptp(places[np.argwhere(scored(values[places].T).arrows)], axis=1)
+    assert (gaps == 1).sum() >= 97 and (gaps > 1).sum() <= 10

@@ -14,6 +14,7 @@ import numpy as np
 
 from ecit._types import Array
 from ecit.discovery.progress import Progress
+from ecit.discovery.search.elimination import by_elimination
 from ecit.discovery.search.knowledge import Constraints
 from ecit.discovery.search.relations import Relation, members, reachable
 from ecit.discovery.search.scores import Score, Terms
@@ -148,32 +149,38 @@ def _move(column: int, order: list[int], parents: list[_Parents], precedes: Rela
     return True
 
 
-def _by_elimination(parents: list[_Parents], progress: Progress) -> list[int]:
-    """Build an order from its end. Each step removes the column that leaves the fewest edges to the other columns.
+def _families(order: list[int], parents: list[_Parents]) -> list[_Family]:
+    return [parents[child].among(_bits(order[:place])) for place, child in enumerate(order)]
 
-    Given all the others, a column chooses its Markov blanket. Removing an effect takes its causes out of each other's
-    blankets, but removing a cause joins its effects. Moving one column at a time cannot turn a long path around, so on
-    a wide table the search needs such a start.
+
+def _total(order: list[int], parents: list[_Parents]) -> float:
+    return sum(family.score for family in _families(order, parents))
+
+
+def _by_prediction(first: int, parents: list[_Parents]) -> list[int]:
+    """Place next the column that those before it predict best, as a pivoted Cholesky factorisation would."""
+    order, alone = [first], {child: one.among(0).score for child, one in enumerate(parents) if child != first}
+    while alone:
+        placed = _bits(order)
+        gains = {child: parents[child].among(placed).score - score for child, score in alone.items()}
+        order.append(max(gains, key=gains.__getitem__))
+        del alone[order[-1]]
+    return order
+
+
+def _starts(score: Score, parents: list[_Parents], progress: Progress) -> Iterator[list[int]]:
+    """Yield the first orders. They come from how the columns predict each other, so that no unit or name matters.
+
+    Moving one column at a time cannot turn a long path around, so a wide table needs a first order that follows its
+    paths. The order by prediction does that in a tree, and the order by elimination also where there are colliders.
     """
-    left, order = list(range(len(parents))), []
-    for _ in progress.track(list(left), "Choosing a start", "column"):
-        present, costs = _bits(left), dict.fromkeys(left, 0)
-        for column in left:
-            blanket = parents[column].among(present).terms
-            costs[column] += len(blanket)
-            for member in dict(blanket).keys() & costs.keys():  # A required parent stays in the blanket.
-                smaller = parents[column].among(present & ~(1 << member)).terms
-                costs[member] += len(smaller) - (len(blanket) - 1)
-        order.append(min(left, key=costs.__getitem__))
-        left.remove(order[-1])
-    return order[::-1]
-
-
-def _starts(parents: list[_Parents], progress: Progress) -> Iterator[list[int]]:
-    """Yield the first orders. All but one come from how well the other columns predict each column."""
-    yield _by_elimination(parents, progress)
-    strengths = [column.among(_bits(range(len(parents)))).score for column in parents]
+    everything = _bits(range(len(parents)))
+    strengths = [one.among(everything).score for one in progress.track(parents, "Scoring", "column")]
     ranked, rng = np.argsort(strengths, kind="stable"), np.random.default_rng(0)
+    built = [_by_prediction(int(ranked[-1]), parents)]
+    if score.lines.shape[1] >= 2 * len(parents):
+        built.append(by_elimination(score.lines))
+    yield max(built, key=lambda order: _total(order, parents))
     for start in (ranked[::-1], ranked, *(rng.permutation(ranked) for _ in range(_RANDOM_STARTS))):
         yield start.tolist()
 
@@ -194,22 +201,21 @@ def best_dag(score: Score, constraints: Constraints, *, most_parents: int, progr
         return sum(column.steps for column in parents)
 
     results, first_steps = [], math.inf
-    for number, start in enumerate(_starts(parents, progress), start=1):
+    for number, start in enumerate(_starts(score, parents, progress), start=1):
         order, has_moved = sorted(start, key=precedes.sum(axis=0).__getitem__), True
         while has_moved:
             has_moved = False
             for column in progress.track(list(order), f"Ordering, start {number}", "column"):
                 if steps() - first_steps <= _MOST_RESTART_STEPS:
                     has_moved |= _move(column, order, parents, precedes)
-        families = [parents[child].among(_bits(order[:place])) for place, child in enumerate(order)]
-        results.append((sum(family.score for family in families), order, families))
+        results.append((_total(order, parents), order))
         first_steps = min(first_steps, steps())
         if steps() - first_steps > _RESTART_STEPS:
             break
-    best = max(total for total, _, _ in results)
-    _, order, families = next(result for result in results if result[0] > best - _TIE)
+    best = max(total for total, _ in results)
+    order = next(order for total, order in results if total > best - _TIE)
     arrows, gains = np.zeros_like(required), np.zeros(required.shape)
-    for child, family in zip(order, families, strict=True):
+    for child, family in zip(order, _families(order, parents), strict=True):
         for parent, gain in parents[child].contributions(family.terms).items():
             arrows[parent, child], gains[parent, child] = True, gain
     return Dag(order, arrows, gains)

@@ -3,6 +3,7 @@
 A score has two methods. ``gains(child, terms, candidates)`` returns the rise in the score if each candidate is added as
 a parent. Its entry [i, k] is for candidate i with its basis functions up to k, and is -inf if that is not allowed.
 ``correction(child, terms)`` returns the part of the score that is computed only once the parents are chosen.
+Its attribute ``lines`` has one row of numbers for each column, without blanks.
 
 The constants were tuned on samples of the cases in benchmarks/discovery_cases.py, as docs/discovery.md says, and on
 linear graphs with uniform, exponential, ordinal and mixed columns.

@@ -32,7 +32,7 @@ class Counts:
         self._codes = np.array(
             [np.where(np.isnan(column), -1, np.unique(column, return_inverse=True)[1]) for column in values.T]
         )
-        self._levels = self._codes.max(axis=1) + 1
+        self._levels, self.lines = self._codes.max(axis=1) + 1, self._codes
 
     def gains(self, child: int, terms: Terms, candidates: list[int]) -> Array:
         """Compare the scores with and without a candidate, on the rows that are complete with it."""

@@ -84,6 +84,7 @@ class Regressions:
         filled = self._functions[lines].T.copy()
         uncertainty = fill_blanks(filled, ~self._present.repeat(self._fewest, axis=0).T)
         self._functions[lines] = filled.T
+        self.lines = self._functions[starts]
         self._covariances = np.pad(self._functions @ self._functions.T / self._rows, (0, 1))
         self._covariances[np.ix_(lines, lines)] += uncertainty
         self._blocks = self._covariances[self._places[:, :, None], self._places[:, None, :]]
