@@ -17,7 +17,7 @@ from ecit._types import SERIAL, USUAL_LEVEL, Array
 from ecit.discovery.search.scores.bases import bases_of
 from ecit.run.queries import Answer, Queries, Query
 
-_MOST_EFFECTIVE_ROWS, _LEAST_INFLATION = 100, 1.5
+_MOST_EFFECTIVE_ROWS, _LEAST_INFLATION = 150, 1.5
 """A rejection needs confirming below this many effective rows, and over this inflation. Both were tuned on walks."""
 _LEAST_SAFE_LEVEL = 0.01
 

@@ -1,1 +1,4 @@
-"""Testing what a graph implies. May import graphs, inputs and progress, and all that discovery may."""
+"""Testing what a graph implies.
+
+May import graphs, inputs, progress, blanks, slow_series and the notes of search, and all that discovery may.
+"""
