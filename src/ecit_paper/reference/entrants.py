@@ -10,11 +10,16 @@ from ecit_paper.plan.experiment import BaseTestSpec, Experiment, flattened
 from ecit_paper.reference.manifest import LEADERBOARD, PATH, RESULTS, Manifest
 
 _ADVICE = "run and publish config/leaderboard.yaml"
+_OUR_GENERATORS = ("confounded", "weak_effect", "families", "families_null", "nonstationary")
 
 
 def finished(experiments: Iterable[Experiment], raw: Path = RESULTS) -> list[Experiment]:
-    """Return the experiments whose cells are all stored. Tests are ranked only on these."""
-    return [one for one in experiments if all(work.is_complete(raw) for work in grid.work([one]).values())]
+    """Return the experiments on which tests are ranked: those that others made, if every variant's cells are stored."""
+    outside = [one for one in experiments if one.generator.name not in _OUR_GENERATORS]
+    unfinished = {
+        one.name for one in outside if not all(work.is_complete(raw) for work in grid.work([one]).values())
+    }
+    return [one for one in outside if one.name not in unfinished]
 
 
 def rivals() -> list[Experiment]:

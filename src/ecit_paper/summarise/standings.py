@@ -1,81 +1,137 @@
-"""Ranks tests over many scenarios: first by how rarely their Type I error is too high, then by power at equal size."""
+"""Ranks tests by one score, which needs both a valid level and power.
 
+A *source* is an experiment with its variants: a set of nulls and alternatives that one study made. A test earns points
+for each null of a source, and `_points` has the rule. A source's score is the mean over its nulls, and the test's
+score is the mean over the sources.
+"""
+
+from collections import defaultdict
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
-from ecit_paper.plan.model import Json
-from ecit_paper.summarise import FORMAT, rates
+from ecit._types import Array
+from ecit_paper.plan.model import Json, seed_of
+from ecit_paper.summarise import FORMAT
 from ecit_paper.summarise.outcomes import Outcome
-from ecit_paper.summarise.thresholds import MOST_TYPE1
+from ecit_paper.summarise.thresholds import USUAL_LEVEL
 
-_ONE_TAIL = 0.025
-"""The probability in one tail of a 95% interval."""
-_METHOD = ["test", "variant"]
-_REAL_COLUMNS = {
-    "worst_type1": "real_type1",
-    "worst_type1_se": "real_type1_se",
-    "adjusted_power": "real_adjusted_power",
-    "adjusted_power_se": "real_adjusted_power_se",
-    "failures": "real_failures",
-    "trials": "real_trials",
-}
+HOLDING_LIMIT = 2 * USUAL_LEVEL
+"""The level holds up to this Type I error. An exact test exceeds it in 1% of runs of 100 trials.
+
+It limits the estimate and not an interval, so fewer trials do not make it easier to meet.
+"""
+RANDOM_TESTS = 1000
+_BOOTSTRAPS = 200
 
 
-def _rows(outcome: Outcome) -> Iterator[Json]:
-    """Yield the metrics of one scenario. The scenario is named by the axes that vary in its experiment."""
-    experiment = outcome.experiment
-    varying = [axis for axis, values in experiment.axes.items() if len(values) > 1]
-    scenario = " ".join(f"{axis}={outcome.labels[axis]}" for axis in varying) or experiment.name
-    labels = outcome.labels | {"scenario": scenario, "is_real": experiment.generator.name == "real_tables"}
-    for metric in ["type1", "seconds_per_test"] + ["adjusted_power"] * bool(outcome.dependent.any()):
-        yield labels | next(rates.metric_rows(outcome, metric))
+class Sample(NamedTuple):
+    """One test's p-values in one setting, under one hypothesis. NaN marks a failure."""
+
+    source: str
+    setting: str
+    dependent: bool
+    pvalues: Array
 
 
-def _is_too_high(type1: pd.DataFrame) -> pd.Series:
-    """Return whether the exact 95% interval of each Type I error lies above the limit, or every trial failed."""
-    counted = type1["trials"] - type1["failures"]
-    rejections = (type1["value"].fillna(0) * counted).round().astype(int)
-    tail = special.bdtrc(rejections - 1, counted, MOST_TYPE1)
-    return (counted == 0) | (tail < _ONE_TAIL)
+def _holds(null: Array) -> Array:
+    return (null < USUAL_LEVEL).mean(axis=-1) <= HOLDING_LIMIT
 
 
-def _standing(rows: pd.DataFrame) -> pd.Series:
-    type1, power, seconds = (
-        rows[rows["metric"] == metric] for metric in ("type1", "adjusted_power", "seconds_per_test")
-    )
-    worst = type1.sort_values("value", ascending=False, kind="stable").iloc[0]
-    answered = 1 - power["failures"] / power["trials"]  # A failed trial counts as a missed effect.
-    return pd.Series(
-        {
-            "nulls_lost": int(_is_too_high(type1).sum()),
-            "nulls": len(type1),
-            "worst_type1": worst["value"],
-            "worst_type1_se": worst["se"],
-            "worst_scenario": worst["scenario"],
-            "adjusted_power": (power["value"].fillna(0) * answered).mean(),
-            "adjusted_power_se": np.linalg.norm(power["se"].fillna(0) * answered) / len(power),
-            "alternatives": len(power),
-            "failures": int(seconds["failures"].sum()),
-            "trials": int(type1["trials"].sum() + power["trials"].sum()),
-            "seconds_per_test": seconds["value"].mean(),
-        }
-    )
+def _points(null: Array, alternatives: list[Array]) -> Array:
+    """Return the mean power minus the level, or 0 if the level does not hold. Trials are along the last axis.
+
+    If the test rejects this null more often than the level allows, its cut-off is lowered until it does not. This
+    takes back the power that it gained by rejecting a little too often.
+    """
+    allowed = int(USUAL_LEVEL * null.shape[-1])
+    cut = np.minimum(np.sort(null)[..., [allowed]], USUAL_LEVEL)
+    power = np.mean([(pvalues < cut).mean(axis=-1) for pvalues in alternatives], axis=0)
+    return _holds(null) * np.maximum(power - USUAL_LEVEL, 0)
+
+
+def _sides(samples: list[Sample]) -> Iterator[tuple[str, list[Array], list[Array]]]:
+    """Yield each source with its nulls and its alternatives. A failure becomes the wrong decision."""
+    for source in dict.fromkeys(sample.source for sample in samples):
+        own = [sample for sample in samples if sample.source == source]
+        nulls = [np.nan_to_num(one.pvalues, nan=0) for one in own if not one.dependent]
+        yield source, nulls, [np.nan_to_num(one.pvalues, nan=1) for one in own if one.dependent]
+
+
+def _score(samples: list[Sample]) -> Array:
+    scores = [
+        np.mean([_points(null, alternatives) for null in nulls], axis=0)
+        for _, nulls, alternatives in _sides(samples)
+    ]
+    return np.mean(scores, axis=0)
+
+
+def _rng(sample: Sample) -> np.random.Generator:
+    """A setting gets the same random numbers for every test, and in every source that has it."""
+    return np.random.default_rng(seed_of(sample.setting, sample.dependent))
+
+
+def standing(samples: list[Sample]) -> Json:
+    """Return a test's score, its parts, and whether it clearly beats a random number."""
+    resampled = [
+        one._replace(pvalues=_rng(one).choice(one.pvalues, (_BOOTSTRAPS, len(one.pvalues))))
+        for one in samples
+    ]
+    random = [one._replace(pvalues=_rng(one).random((RANDOM_TESTS, len(one.pvalues)))) for one in samples]
+    score, error, chance = float(_score(samples)), _score(resampled).std(ddof=1), _score(random).max()
+    row = {"score": score, "score_se": error, "chance": chance, "beats_chance": score - error > chance}
+    for source, nulls, _ in _sides(samples):
+        row[f"{source}_score"] = float(_score([one for one in samples if one.source == source]))
+        row[f"{source}_held"] = int(sum(map(_holds, nulls)))
+        row[f"{source}_nulls"] = len(nulls)
+    distinct = {(one.setting, one.dependent): one.pvalues for one in samples}.values()
+    return row | {
+        "failures": sum(int(np.isnan(pvalues).sum()) for pvalues in distinct),
+        "trials": sum(map(len, distinct)),
+        "trials_per_setting": min(map(len, distinct)),
+    }
+
+
+def _samples(outcome: Outcome) -> Iterator[Sample]:
+    source, setting = outcome.experiment.name, outcome.series.cell.scenario.key
+    for dependent in np.unique(outcome.dependent).tolist():
+        yield Sample(source, setting, dependent, outcome.pvalues[outcome.dependent == dependent])
+
+
+def _on_equal_terms(tests: list[list[Sample]]) -> list[list[Sample]]:
+    """Keep the sources in which every test has nulls and alternatives, and the trials that every test has."""
+    complete = [{source for source, *sides in _sides(samples) if all(sides)} for samples in tests]
+    if not (shared := set.intersection(*complete)):
+        raise ValueError(
+            "the tests share no experiment with both nulls and alternatives, so they have no ranks"
+        )
+    kept = [[one for one in samples if one.source in shared] for samples in tests]
+    trials = min(len(one.pvalues) for samples in kept for one in samples)
+    return [[one._replace(pvalues=one.pvalues[:trials]) for one in samples] for samples in kept]
+
+
+def _seconds(outcomes: list[Outcome]) -> float:
+    """Return the mean over the cells of the mean time of the trials that did not fail."""
+    cells = {one.series.cell.key: one.records["seconds"][~one.failed] for one in outcomes}
+    return pd.Series([seconds.mean() for seconds in cells.values() if seconds.size], dtype=float).mean()
 
 
 def standings(outcomes: list[Outcome]) -> pd.DataFrame:
-    """Return a row for each test, alone or in an ensemble, with the best first.
-
-    Each test must have an outcome in every simulated scenario. The real tables have columns of their own and do not
-    affect the rank, because their source is optional.
-    """
-    rows = pd.DataFrame(row for outcome in outcomes for row in _rows(outcome))
-    table = rows[~rows["is_real"]].groupby(_METHOD, sort=False).apply(_standing).reset_index().infer_objects()
-    if rows["is_real"].any():
-        real = rows[rows["is_real"]].groupby(_METHOD).apply(_standing)[list(_REAL_COLUMNS)].infer_objects()
-        table = table.merge(real.rename(columns=_REAL_COLUMNS).reset_index(), how="left")
-    table = table.sort_values(["nulls_lost", "adjusted_power"], ascending=[True, False], ignore_index=True)
-    table.insert(0, "rank", table.index + 1)
+    """Return a row for each test, alone or in an ensemble, with the best first and those without a rank last."""
+    methods: dict[tuple[str, str], list[Outcome]] = defaultdict(list)
+    for outcome in outcomes:
+        methods[outcome.series.test, outcome.series.variant].append(outcome)
+    tests = _on_equal_terms(
+        [[one for outcome in own for one in _samples(outcome)] for own in methods.values()]
+    )
+    sources = {one.source for one in tests[0]}
+    table = pd.DataFrame(
+        {"test": test, "variant": variant, **standing(samples)}
+        | {"seconds_per_test": _seconds([one for one in own if one.experiment.name in sources])}
+        for ((test, variant), own), samples in zip(methods.items(), tests, strict=True)
+    ).sort_values(["beats_chance", "score"], ascending=False, ignore_index=True)
+    ranked = table["score"].where(table.pop("beats_chance")).round(12)
+    table.insert(0, "rank", ranked.rank(method="min", ascending=False).astype("Int64"))
     return table.assign(format=FORMAT)

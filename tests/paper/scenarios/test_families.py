@@ -47,7 +47,7 @@ def test_the_experiments_at_400_rows_share_their_cells():
     beyond, board = resolved("beyond"), resolved("leaderboard")
     ours = sum(family.source == "ours" for family in FAMILIES.values())
     cells = grid.work(beyond["wide_power"]).keys()
-    assert len(cells & grid.work(board["board_wide"]).keys()) == 5 * ours
+    assert len(cells & grid.work(board["board_wide"]).keys()) == 4 * ours
     assert len(cells & grid.work(beyond["wide_level"]).keys()) == ours
 
 
