@@ -2,12 +2,13 @@
 
 from pathlib import Path
 
+from ecit._files import write_atomically
 from ecit_paper import summarise
 from ecit_paper.draw import fixed
 from ecit_paper.draw.experiment import draw
 from ecit_paper.reference import entrants, leaderboard
-from ecit_paper.reference.manifest import LEADERBOARD, MAIN
-from ecit_paper.report import documents, prose
+from ecit_paper.reference.manifest import FIGURES, LEADERBOARD, MAIN
+from ecit_paper.report import documents, headline, prose
 from ecit_paper.report.runs import Run
 from ecit_paper.report.study import Study
 
@@ -44,7 +45,12 @@ def rebuild(runs: dict[str, Run]) -> str | None:
             documents.write(Study(run, published=True))
         return None
     study = Study(runs[MAIN], [run for run in runs.values() if run.name != MAIN], published=True)
+    has_headline = headline.write(study)
     documents.write(study)
+    if tests := prose.render("tests", study=study).strip():
+        write_atomically(study.run.results / "tests.md", tests + "\n")
+    picture = (FIGURES / f"{headline.STEM}.png").as_posix() if has_headline else None
+    block = prose.render("readme", study=study, picture=picture)
     before, start, rest = (README.read_text("utf-8") if README.exists() else "").partition(_START)
     _, end, after = rest.partition(_END)
-    return f"{before}{start}\n\n{prose.render('readme', study=study)}\n{end}{after}" if end else None
+    return f"{before}{start}\n\n{block}\n{end}{after}" if end else None

@@ -23,13 +23,15 @@ def _tree(node: SyntaxTreeNode) -> Json:
         fields["level"] = int(node.tag.removeprefix("h"))
     elif node.type == "link":
         fields["target"] = node.attrs["href"]
+    elif node.type == "image":
+        fields["file"] = str(node.attrs["src"]).rpartition("/")[2]
     return fields
 
 
 def to_pdf(markdown: str, picture: Path) -> bytes:
-    """Typeset a text whose only image, if it has one, is ``picture``. The same text gives the same bytes."""
+    """Typeset a text whose images are in the folder of ``picture``. The same text gives the same bytes."""
     tokens = MarkdownIt("commonmark").enable("table").parse(markdown)
-    inputs = {"page": json.dumps(_tree(SyntaxTreeNode(tokens))), "picture": picture.name}
+    inputs = {"page": json.dumps(_tree(SyntaxTreeNode(tokens)))}
     return typst.compile(  # type: ignore[type-var]
         _LAYOUT.read_bytes(), root=picture.parent, sys_inputs=inputs, ignore_system_fonts=True
     )

@@ -7,15 +7,16 @@ endcall %}`` is left out if the results that it quotes are missing.
 
 import re
 import statistics
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 
 import jinja2
+import pandas as pd
 from markupsafe import Markup
 
 from ecit_paper.draw import labels, markup, paper
 from ecit_paper.report import comparison
 from ecit_paper.report.claims import grids, verdicts
-from ecit_paper.report.study import NotRun
+from ecit_paper.report.study import NotRun, Paired, Rate
 from ecit_paper.summarise.thresholds import MOST_TYPE1
 
 
@@ -30,9 +31,30 @@ def _if_run(otherwise: str = "", *, caller: Callable[[], Markup]) -> Markup:
         return Markup(otherwise)
 
 
-def _listed(words: Iterable[str]) -> str:
+def _listed(words: Iterable[str], conjunction: str = "and") -> str:
     *first, last = words
-    return f"{', '.join(first)} and {last}" if first else last
+    return f"{', '.join(first)} {conjunction} {last}" if first else last
+
+
+def _span(values: Collection[float], style: str = ",.0f") -> str:
+    """Write the range of some values, as in "50 to 300", or their one value."""
+    return " to ".join(dict.fromkeys(format(end(values), style) for end in (min, max)))
+
+
+def _trials(rows: pd.DataFrame) -> str:
+    return f"({_span(rows['trials'])} trials)"
+
+
+def _measured(rate: Rate, style: str = ".2f") -> str:
+    return f"{rate.value:{style}} ({rate.trials:,} trials)"
+
+
+def _change(rates: Paired, style: str = ".2f") -> str:
+    return f"from {rates.first.value:{style}} to {_measured(rates.second, style)}"
+
+
+def _points(difference: float, style: str = ".1f") -> str:
+    return format(100 * difference, style)
 
 
 _TEMPLATES = jinja2.Environment(
@@ -47,6 +69,7 @@ _TEMPLATES.globals.update(PREVIEW=labels.PREVIEW, ARTIFACTS=paper.ARTIFACTS, KIN
 _TEMPLATES.globals.update(MOST_TYPE1=MOST_TYPE1, grids=grids, verdicts=verdicts)
 _TEMPLATES.globals.update(if_run=_if_run, label=labels.value, max=max, min=min)
 _TEMPLATES.filters.update(number=format, rate="{:.2f}".format, listed=_listed, median=statistics.median)
+_TEMPLATES.filters.update(span=_span, trials=_trials, measured=_measured, change=_change, points=_points)
 
 
 def render(template: str, **values: object) -> str:

@@ -1,16 +1,21 @@
 """The verdicts, on made-up p-values for which the right answer is known."""
 
+import re
+
 import numpy as np
 import pytest
 from project import resolved
 from scipy import special
 
 from ecit_paper import summarise
+from ecit_paper.draw import published
 from ecit_paper.plan import grid
+from ecit_paper.report import prose
 from ecit_paper.report.claims import CLAIMS, Judge, verdicts
 from ecit_paper.report.claims.estimates import Estimate, Point
 from ecit_paper.report.claims.verdicts import AGAINST, FOR, NEITHER, Cell, Check
 from ecit_paper.report.runs import Run
+from ecit_paper.report.study import Study
 from ecit_paper.summarise.outcomes import Outcome
 
 BY_KEY = {claim.key: claim for claim in CLAIMS}
@@ -67,13 +72,64 @@ def test_a_rate_at_the_threshold_is_undecided():
     assert judged("near_nominal", ensembles_have(0.205, 2), KCIT_ONLY).verdict == "undecided"
 
 
-def test_a_claim_that_a_correction_overturns_names_the_difference():
+def remark(run, key):
+    study = Study(run)
+    return prose.render("remarks", study=study, judged=study.judge.judgement(BY_KEY[key]))
+
+
+def test_a_correction_overturns_a_claim_and_names_all_that_it_changes():
+    def shifts(series):
+        is_freed = (series.labels["combiner"], series.labels["endpoints"]) == ("pearson", "library")
+        return 0, 3 if is_freed else 2
+
+    run = run_of("combiners", shifts)
+    assert Judge(run).judgement(BY_KEY["best_combiner"]).verdict == "holds only as run"
+    text = remark(run, "best_combiner")
+    assert "null distributions and clipping" in text and "Pearson's method can" in text
+
+
+def test_a_sensitivity_check_is_reported_and_changes_no_verdict():
     def shifts(series):
         return {"as_run": -0.5, "library": 0.3}.get(series.labels["endpoints"], 0), 2
 
-    found = judged("lowers_ccit_error", shifts, {"tests": ["ccit"]})
-    assert found.verdict == "holds only as run"
-    assert found.overturned_by == ["the treatment of subset p-values of 0 and 1"]
+    run = run_of("conditions", shifts, {"tests": ["ccit"]})
+    assert Judge(run).judgement(BY_KEY["lowers_ccit_error"]).verdict == "holds"
+    assert "only a sensitivity check, the evidence is against" in remark(run, "lowers_ccit_error")
+
+
+@pytest.mark.parametrize("seconds, verdict", [(5, "holds"), (30, "undecided"), (60, "does not hold")])
+def test_pcs_time_is_decided_only_if_both_scales_agree(monkeypatch, seconds, verdict):
+    """RCIT takes 1 second and KCIT 100, so the middle is 10 on a log scale and 50.5 in seconds."""
+    logged = published.read("figure_pc")
+    times = logged["test"].map({"rcit": 1, "kcit": 100}).where(logged["alpha"].isna(), seconds)
+    monkeypatch.setattr(published, "read", lambda file: logged.assign(value=times))
+    assert Judge(Run("mine", {}, None, None, None)).judgement(BY_KEY["comparable_pc_time"]).verdict == verdict
+
+
+def test_kcit_is_reported_with_both_widths_and_decides_nothing():
+    def shifts(series):
+        return 0, 2 + series.is_ensemble * (-0.4 if series.labels.get("widths") == "median" else 0.4)
+
+    run = run_of("dimension", shifts)
+    assert Judge(run).judgement(BY_KEY["helps_across_dimensions"]).verdict == "holds"
+    assert re.search(
+        r"(?s)Its gain is \+\d.*kernel widths, it is -\d", remark(run, "helps_across_dimensions")
+    )
+
+
+def test_an_inflation_is_listed_only_where_the_base_test_has_none():
+    def shifts(series):
+        is_biased = series.labels["dz"] == 4 and (
+            series.test == "lpcit" or series.test == "rcit" and series.is_ensemble
+        )
+        return 0.8 if is_biased else -0.2, 2
+
+    study = Study(run_of("dimension", shifts))
+    found = study.inflations()
+    assert [(one.artifact, one.name, one.setting) for one in found] == [
+        ("Figure 6", "E-RCIT", f"columns of Z = 4, α = {alpha}") for alpha in (1.75, 2)
+    ]
+    assert [study.published_type1(point) for point in (found[1].ensemble, found[1].alone)] == [0.118, 0.044]
 
 
 def test_a_claim_about_several_tests_gets_the_lowest_verdict():

@@ -12,19 +12,26 @@ Axes = Mapping[str, tuple[Any, ...]]
 
 @dataclass(frozen=True, eq=False)
 class Correction:
-    """A difference between the authors' code and their text, with the settings that follow the text."""
+    """A departure from the authors' code, with the settings that make it."""
 
     name: str
+    """Everything that it changes, in words that can follow "after"."""
     axes: Axes
+    is_sensitivity_check: bool = False
+    """The paper's text does not ask for such a change, so it is reported but changes no verdict."""
 
 
-GENERATOR = Correction("the data generator", {"form": ("as_written",), "endpoints": ("jitter",)})
-ENDPOINTS = Correction("the treatment of subset p-values of 0 and 1", {"endpoints": ("library",)})
-SCORES = Correction("the definition of precision and recall", {"scoring": ("as_written",)})
-SEARCH = Correction("the way that PC calls its test", {"search": ("mended",), "endpoints": ("library",)})
-WIDTHS = Correction("KCIT's kernel widths", {"widths": ("median",)})
+_CLIP = {"endpoints": ("library",)}
+CLIPPING = Correction("clipping subset p-values of 0 and 1", _CLIP, is_sensitivity_check=True)
+GENERATOR = Correction("correcting the data generator", {"form": ("as_written",), "endpoints": ("jitter",)})
+SCORES = Correction("correcting the definition of precision and recall", {"scoring": ("as_written",)})
+SEARCH = Correction(
+    f"testing each question once, correcting KCIT with an empty Z, and {CLIPPING.name}",
+    {"search": ("mended",), **_CLIP},
+)
+WIDTHS = Correction("correcting KCIT's kernel widths", {"widths": ("median",)})
 NULLS = Correction(
-    "the null distributions of three rival combiners", {"nulls": ("correct",), "endpoints": ("library",)}
+    f"correcting three rivals' null distributions and {CLIPPING.name}", {"nulls": ("correct",), **_CLIP}
 )
 
 _DEFAULTS: Axes = {
@@ -73,7 +80,7 @@ CONDITIONS = Grid(
     "conditions",
     {"n": (800, 1200, 1600), "z": ("normal", "laplace"), "noise": ("t4", "t3", "t2")},
     fewer_trials={"cmiknn": 500, "ccit": 500},
-    corrections=(ENDPOINTS, GENERATOR),
+    corrections=(GENERATOR, CLIPPING),
 )
 REAL_DATA = Grid(
     "flow_cytometry",
@@ -104,6 +111,9 @@ COMBINERS = Grid(
     },
     corrections=(NULLS,),
 )
+HISTOGRAMS = Grid("histograms", {"noise": ("t3",), "n": (2000,), "test": ("kcit", "lpcit")})
+WITH_BASE_TESTS = (EFFICIENCY, CONDITIONS, DIMENSION, SUBSET_SIZE, HISTOGRAMS)
+"""The paper's experiments that measure the Type I error of an ensemble and of its base test alone."""
 
 
 class Points(list[Point]):

@@ -26,6 +26,7 @@ from ecit_paper.report.claims.verdicts import (
     Check,
     Claim,
     Kind,
+    agreed,
 )
 from ecit_paper.summarise.thresholds import MOST_TYPE1, USUAL_LEVEL
 
@@ -163,20 +164,25 @@ def improves_pc(points: Points) -> Iterator[Cell]:
 
 @claim("PC's time with it is comparable to RCIT's", "Section 4.4", MOST_FOR, None, size=30)
 def comparable_pc_time(_: Points) -> Iterator[Cell]:
-    """By the authors' own logged times, it is nearer RCIT's than KCIT's on a log scale, in most settings."""
+    """By the authors' own logged times, it is nearer RCIT's than KCIT's in most settings.
+
+    This is counted in seconds and on a log scale. If the two scales disagree, the claim is undecided.
+    """
     logged = published.read("figure_pc").query("metric == 'seconds_per_graph'")
     alone = logged[logged["alpha"].isna()].set_index(["noise", "n", "test"])["value"].to_dict()
     for row in logged.dropna(subset="alpha").itertuples():
-        slower = row.value / alone[row.noise, row.n, "rcit"]
-        faster = alone[row.noise, row.n, "kcit"] / row.value
-        nearer = Estimate.exact(abs(math.log(faster)) - abs(math.log(slower)))
+        rcit, kcit = (alone[row.noise, row.n, test] for test in ("rcit", "kcit"))
+        slower, faster = row.value / rcit, kcit / row.value
+        nearer_in_seconds = abs(kcit - row.value) - abs(row.value - rcit)
+        nearer_in_logs = abs(math.log(faster)) - abs(math.log(slower))
         checks = [
-            Check("log distance to KCIT minus that to RCIT", nearer, above=0),
+            Check("seconds from KCIT minus those from RCIT", Estimate.exact(nearer_in_seconds), above=0),
+            Check("the same on a log scale", Estimate.exact(nearer_in_logs), above=0),
             Check("its time divided by RCIT's", Estimate.exact(slower)),
             Check("KCIT's time divided by its time", Estimate.exact(faster)),
         ]
         name = labels.point({"noise": row.noise, "n": row.n, "alpha": row.alpha})
-        yield Cell(name, name, checks)
+        yield Cell(name, name, checks, join=agreed)
 
 
 @claim("Power rises with alpha", "Appendix E.1", OVERALL, grids.ALPHA, size=1)

@@ -41,6 +41,12 @@ class Check:
         return AGAINST if high < self.above or self.below < low else NEITHER
 
 
+def agreed(sides: Iterable[int]) -> int:
+    """Return the side on which all readings of a claim lie. If they disagree, that is neither side."""
+    distinct = set(sides)
+    return distinct.pop() if len(distinct) == 1 else NEITHER
+
+
 @dataclass(frozen=True)
 class Cell:
     """One setting in which a claim is checked."""
@@ -52,7 +58,7 @@ class Cell:
     part: str = ""
     """The test or rival that the cell is about, in a claim that is judged separately for several of them."""
     join: Callable[[Iterable[int]], int] = min
-    """Use ``min`` if the claim needs every check, and ``max`` if one is enough."""
+    """Use ``min`` if the claim needs every check, ``max`` if one is enough, and ``agreed`` for rival readings."""
 
     @cached_property
     def side(self) -> int:
@@ -84,6 +90,12 @@ def _everywhere(cells: list[Cell]) -> int:
     return AGAINST if is_against else NEITHER
 
 
+def _most_for(cells: list[Cell]) -> int:
+    """Count the cells by each check that has a range. Several such checks are readings of the claim, and must agree."""
+    readings = zip(*([check.side for check in cell.checks if check.counts] for cell in cells), strict=True)
+    return agreed(FOR if 2 * sides.count(FOR) > len(sides) else AGAINST for sides in readings)
+
+
 def mean_check(cells: list[Cell], place: int = 0) -> Check:
     """Average one of the cells' checks over the cells."""
     checks = [cell.checks[place] for cell in cells]
@@ -93,14 +105,12 @@ def mean_check(cells: list[Cell], place: int = 0) -> Check:
 EVERYWHERE = Kind("everywhere", _everywhere)
 OVERALL = Kind("overall", lambda cells: mean_check(cells).side)
 NONE_AGAINST = Kind("count", lambda cells: AGAINST if any(cell.side == AGAINST for cell in cells) else FOR)
-MOST_FOR = Kind(
-    "count", lambda cells: FOR if 2 * sum(cell.side == FOR for cell in cells) > len(cells) else AGAINST
-)
+MOST_FOR = Kind("count", _most_for)
 
 
 @dataclass(frozen=True)
 class Evidence:
-    """The cells of a claim, either as the authors ran them or after one correction."""
+    """The cells of a claim, as the authors ran them, or after one correction or sensitivity check."""
 
     correction: Correction | None
     cells: list[Cell]
@@ -119,8 +129,9 @@ class Evidence:
     def side(self) -> int:
         return min(self.sides.values())
 
-    def count(self, side: int) -> int:
-        return sum(cell.side == side for cell in self.cells)
+    def count(self, side: int, place: int | None = None) -> int:
+        """Count the cells that lie on a side, as a whole or by one of their checks."""
+        return sum((cell if place is None else cell.checks[place]).side == side for cell in self.cells)
 
     def values(self, place: int = 0, part: str | None = None) -> list[float]:
         """Return the values of one of the checks, in all the cells or in those of one part."""
@@ -128,6 +139,10 @@ class Evidence:
 
     def mean(self, place: int = 0, part: str | None = None) -> float:
         return float(np.mean(self.values(place, part)))
+
+    def means(self) -> dict[str, float]:
+        """Return the mean of the first check in each part."""
+        return {part: self.mean(0, part) for part in self.parts}
 
 
 @dataclass(frozen=True)
@@ -149,10 +164,19 @@ class Claim:
 class Judgement:
     claim: Claim
     evidence: list[Evidence]
-    """The evidence as the authors ran it, and then after each correction. It is empty if the run is too small."""
+    """The evidence as the authors ran it, and then after each change. It is empty if the run is too small."""
+
+    @property
+    def corrected(self) -> list[Evidence]:
+        """The evidence after each correction, without that of the sensitivity checks."""
+        changed = self.evidence[1:]
+        return [found for found in changed if found.correction and not found.correction.is_sensitivity_check]
+
+    def after(self, change: Correction) -> Evidence | None:
+        return next((found for found in self.evidence if found.correction is change), None)
 
     def _verdict_of(self, part: str) -> str:
-        as_run, *corrected = self.evidence
+        as_run, corrected = self.evidence[0], self.corrected
         if as_run.sides[part] != FOR:
             return FAILS if as_run.sides[part] == AGAINST else UNDECIDED
         return HOLDS if all(found.sides.get(part, FOR) == FOR for found in corrected) else ONLY_AS_RUN
@@ -165,16 +189,6 @@ class Judgement:
     @property
     def verdict(self) -> str:
         return min(self.verdicts.values(), key=VERDICTS.index, default=NO_VERDICT)
-
-    @property
-    def overturned_by(self) -> list[str]:
-        """The differences whose correction removes the evidence for the claim, or for a part of it."""
-        lost = [part for part, verdict in self.verdicts.items() if verdict == ONLY_AS_RUN]
-        return [
-            found.correction.name
-            for found in self.evidence
-            if found.correction and any(found.sides.get(part, FOR) != FOR for part in lost)
-        ]
 
     @property
     def exceptions(self) -> list[Cell]:

@@ -23,7 +23,7 @@
   else if kind == "strong" { strong(body) }
   else if kind == "em" { emph(body) }
   else if kind == "link" { link(node.target, body) }
-  else if kind == "image" { align(center, image("/" + sys.inputs.picture, width: 92%)) }
+  else if kind == "image" { align(center, image("/" + node.file, width: 84%)) }
   else if kind == "heading" and node.level == 1 {
     set document(title: body)
     par(justify: false, text(size: 19pt, weight: "bold", fill: accent, hyphenate: false, body))
