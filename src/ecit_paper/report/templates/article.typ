@@ -31,7 +31,7 @@
   else if kind == "heading" { heading(level: node.level - 1, body) }
   else if kind == "paragraph" {
     // A picture stays on the page of the caption that follows it.
-    if node.children.first().children.any(child => child.type == "image") { block(sticky: true, body) }
+    if node.children.first().children.any(child => child.type == "image") { block(sticky: true, width: 100%, body) }
     else { body + parbreak() }
   }
   else if kind == "blockquote" { pad(x: 1.5em, text(size: 9pt, body)) }
@@ -40,7 +40,7 @@
   else if kind == "fence" { $ T = 1 / K sum_(k = 1)^K F^(-1) (p_k), wide p = F(K^(1 - 1 slash alpha) thin T). $ }
   else if kind == "table" {
     let (head, ..rows) = node.children.map(part => part.children).join().map(row => row.children.map(render))
-    block(breakable: false, table(columns: (1fr, auto), table.header(..head), ..rows.flatten()))
+    table(columns: (1fr, auto), table.header(..head), ..rows.flatten())
   }
   else if kind in ("root", "inline", "list_item", "thead", "tbody", "tr", "th", "td") { body }
   else { panic("The article's layout cannot set Markdown's " + kind) }
