@@ -15,7 +15,13 @@ from ecit_paper.plan.names import COMBINERS_WITH_NULLS, library_test
 
 PREVIEW = "PREVIEW: a small grid with few trials, not the paper's results"
 
-_COMPETITORS = {"kcit_causal_learn": "KCIT (causal-learn)", "gcm": "GCM", "pcm": "PCM"}
+_COMPETITORS = {
+    "kcit_causal_learn": "KCIT (causal-learn)",
+    "gcm": "GCM",
+    "pcm": "PCM",
+    "gcm_tuned": "GCM (small grid)",
+    "pcm_additive": "PCM (our splines)",
+}
 METRICS = {
     "type1": "Type I error",
     "power": "Power",

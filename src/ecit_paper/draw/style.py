@@ -40,13 +40,21 @@ _METHOD_COLOURS = {
     "E-fisherz": "#17becf",
     "E-fisherz 2": "#1b2a6b",
     "gcm": "#56b4e9",
+    "gcm_tuned": "#2f7fb5",
+    "pcm_additive": "#7a6a00",
     "kcit_causal_learn": "#5f7f9f",
     "calibrated E-kcit": "#5b2a86",
     "calibrated E-rcit": "#a0522d",
     "calibrated E-fisherz": "#c51b7d",
 }
 """The library's tests declare their own colours. Any other method that is not listed gets one from its name."""
-_COMPETITOR_MARKERS = {"gcm": "p", "pcm": "H", "kcit_causal_learn": "h"}
+_COMPETITOR_MARKERS = {
+    "gcm": "p",
+    "gcm_tuned": "p",
+    "pcm": "H",
+    "pcm_additive": "H",
+    "kcit_causal_learn": "h",
+}
 _PLUGIN_MARKERS = "*Xd"
 """No built-in test has these markers, so a plug-in can be recognised even if its colour is close to another's."""
 _HUES, _LIGHTNESSES, _SATURATION = 360, (0.3, 0.42, 0.55), 0.7

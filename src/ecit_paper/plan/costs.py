@@ -7,7 +7,7 @@ from ecit_paper.plan.names import library_test
 JOB_SECONDS = 80
 """The default estimated time of a job. An estimate can be 50% too low, and a job should end within two minutes."""
 _TYPICAL_QUERY_DZ, _TYPICAL_SEARCH_DZ = 4, 2.5
-_TYPICAL_DZ = {"families": 7, "families_null": 7, "real_tables": 5}
+_TYPICAL_DZ = {"families": 7, "families_null": 7, "study_null": 7, "study_alternative": 7, "real_tables": 5}
 """The usual number of columns in Z, for generators in which it is not a parameter."""
 _SIZES = [int(step * 10**power) for power in range(5) for step in (1, 2, 2.5, 5)]
 _INTERPRETER_MEGABYTES, _COMPILING_MEGABYTES = 320, 480
@@ -24,6 +24,8 @@ def _test_seconds(test: str, n: float, dz: float, options: Json) -> float:
     competitors = {
         "gcm": (0.03 + 4e-6 * n) * (1 + dz) / 2,
         "pcm": (0.04 + 4e-6 * n) * (3 + dz) / 4,
+        "gcm_tuned": (0.025 + 1e-5 * n) * (3 + dz) / 3,
+        "pcm_additive": (0.035 + 1e-5 * n) * max(dz, 1),
         "kcit_causal_learn": 1e-9 * n**3 if dz else 4e-8 * n**2,
     }
     return competitors.get(test, 1e-4 * n)  # A plug-in's time is unknown, so this is a guess.

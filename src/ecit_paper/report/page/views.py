@@ -15,7 +15,7 @@ from ecit_paper.plan.experiment import Group
 from ecit_paper.report.page.variants import Variant, encoded_table, variants
 from ecit_paper.report.runs import Run
 from ecit_paper.report.study import Study, follows_text
-from ecit_paper.scenarios import confounded, families
+from ecit_paper.scenarios import confounded, families, studies
 
 _MOST_PIXELS = (1200, 1200)
 
@@ -45,9 +45,10 @@ def picture(path: Path) -> str:
 
 
 def _formulas(group: Group) -> dict[str, str]:
-    """Return the formula of each of our families that an experiment draws from."""
+    """Return the formula of each family that an experiment draws from."""
     known: dict[str, Any] = {"confounded": confounded.FAMILIES}
     known |= dict.fromkeys(["families", "families_null"], families.FAMILIES)
+    known |= dict.fromkeys(["study_null", "study_alternative"], studies.FAMILIES)
     found = {}
     for member in group:
         for name in member.axes.get("family", ()):
