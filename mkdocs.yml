@@ -34,6 +34,7 @@ nav:
   - Your own data:
       - docs/tutorial.md
       - docs/which-test.md
+      - results/reference/tests.md
       - docs/discovery.md
       - docs/checking-a-graph.md
       - docs/command-line.md

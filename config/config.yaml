@@ -58,7 +58,7 @@ experiments:
     metrics: [type1, power, adjusted_power]
     table: {split: [n, z], rows: [test, method], columns: [label, noise, metric]}
     variants:
-      library_rule: {label: corrected, endpoints: library}
+      library_rule: {label: sensitivity check, endpoints: library}
 
   flow_cytometry:
     file: table_flow_cytometry

@@ -1,6 +1,5 @@
 """Writes a study's documents: the results page, the report, the article and the index of its figures."""
 
-import os
 from collections import defaultdict
 from collections.abc import Collection, Iterator
 from pathlib import Path
@@ -64,8 +63,6 @@ def write(study: Study) -> None:
     write_atomically(run.results / "report.md", prose.render("report", study=study, **for_report))
     write_atomically(run.results / "report.html", page.render(study, for_report))
 
-    picture = run.figures / "figure_efficiency.png"
-    link = os.path.relpath(picture, run.results) if picture.exists() else None
-    article = prose.render("article", study=study, ledger=ledgers[run.name], picture=link)
+    article = prose.render("article", study=study, ledger=ledgers[run.name])
     write_atomically(run.results / "article.md", article)
-    write_atomically(run.results / "article.pdf", pdf.to_pdf(article, picture))
+    write_atomically(run.results / "article.pdf", pdf.to_pdf(article, run.figures))

@@ -28,10 +28,10 @@ def _tree(node: SyntaxTreeNode) -> Json:
     return fields
 
 
-def to_pdf(markdown: str, picture: Path) -> bytes:
-    """Typeset a text whose images are in the folder of ``picture``. The same text gives the same bytes."""
+def to_pdf(markdown: str, figures: Path) -> bytes:
+    """Typeset a text whose images are in the folder ``figures``. The same text gives the same bytes."""
     tokens = MarkdownIt("commonmark").enable("table").parse(markdown)
     inputs = {"page": json.dumps(_tree(SyntaxTreeNode(tokens)))}
     return typst.compile(  # type: ignore[type-var]
-        _LAYOUT.read_bytes(), root=picture.parent, sys_inputs=inputs, ignore_system_fonts=True
+        _LAYOUT.read_bytes(), root=figures, sys_inputs=inputs, ignore_system_fonts=True
     )

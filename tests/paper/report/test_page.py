@@ -253,8 +253,9 @@ def test_the_published_time_of_kcit_stands_beside_the_implementation_that_was_ti
 
 def test_a_correction_is_named_and_the_cells_that_it_changed_are_marked(document):
     variants = [variant for section in document.find_all("section") for variant in variants_of(section)]
-    corrected = [variant for variant in variants if variant["label"].startswith("corrected")]
+    corrected = [variant for variant in variants if variant["label"].startswith(("corrected", "sensitivity"))]
     assert corrected and all(variant["changes"] for variant in corrected)
+    assert document.select("#claim-lowers_ccit_error h2")[-1].text.startswith("Sensitivity check")
     as_run, *later = (
         {row.th.text: row for row in details.select("tbody tr")}
         for details in document.select("#claim-improves_pc details[data-name$='F1 against KCIT']")
