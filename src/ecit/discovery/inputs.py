@@ -17,6 +17,7 @@ from ecit.checks import dates, declared, labels
 from ecit.checks.arguments import distinct_names, one_of
 from ecit.checks.columns import cells_of, group_column
 from ecit.checks.declared import Declared
+from ecit.checks.diagnose import OrderError
 from ecit.checks.labels import Pair
 from ecit.checks.missing import Missing, MissingValues
 from ecit.checks.settle import settled
@@ -237,7 +238,7 @@ class Inputs:
         try:
             yield
         except ValueError as error:
-            if not self.dropped:
+            if not self.dropped or isinstance(error, OrderError):
                 raise
             raise ValueError(
                 f"leaving out {self.dropped} rows with blanks leaves {len(self.frame)}, and then {error}"
