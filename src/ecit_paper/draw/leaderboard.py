@@ -27,7 +27,8 @@ _SOURCES = {
     "board_paper": ("paper", "The paper's generator was seen while ci_test was designed."),
     "board_pcm": (
         "PCM study",
-        "The alternatives of PCM's authors were seen while ci_test was designed, and it was tuned on their only null.",
+        "The PCM study's settings were seen too, and ci_test was tuned on their only null and on variants of their "
+        "alternatives.",
     ),
     "board_gkcm": (
         "GKCM study",
@@ -90,7 +91,7 @@ def _notes(first: Json, sources: list[str], entrants: Collection[str]) -> list[s
         f"alternatives minus {USUAL_LEVEL}, at a cut-off that is lowered, if necessary, until the Type I error is at "
         f"most {USUAL_LEVEL}. Any other null earns 0. The score is the mean over a source's nulls, and then over the "
         "sources. A failed trial counts as a wrong decision. In brackets: the standard error.",
-        f"A test has a rank only if its score is more than one standard error above {first['chance']:.2f}, the best "
+        f"A test has a rank only if its score is above {first['score_needed']:.2f}, which is twice the best score "
         f"of {RANDOM_TESTS} tests that return a random number.",
         f"{seen} No study's effect is rescaled. Our own families do not count. Their tables, board_nulls and "
         "board_wide, are where to look for ci_test's failures.".strip(),
@@ -143,7 +144,7 @@ def _plot(standings: pd.DataFrame) -> Figure:
         )
     for point, ranks in _ranks_by_point(standings).items():
         axes.annotate(", ".join(ranks), point, (7, 3), textcoords="offset points")
-    axes.axhline(standings["chance"].iloc[0], color="0.4", linestyle=":", label="best random number")
+    axes.axhline(standings["score_needed"].iloc[0], color="0.4", linestyle=":", label="needed for a rank")
     milliseconds = 1000 * standings["seconds_per_test"]
     limits = milliseconds.min() / _MARGIN, milliseconds.max() * _MARGIN
     axes.set(xscale="log", xlim=limits, xlabel="CPU milliseconds per test")

@@ -5,8 +5,8 @@ significance testing", arXiv:2211.02039. It tests whether the mean of Y given X 
 learns a function f(X, Z) in which it may. The other half tests whether f and Y are still correlated once Z is regressed
 out of both.
 
-This version splits the rows once, and its regressions are XGBoost's trees. Averaging over several splits, or a learner
-that suits the data, would give more power. The settings were not tuned on the leaderboard's scenarios.
+This version splits the rows once, uses untuned XGBoost trees, and cross-fits the second half, which the authors do not.
+``pcm_additive`` is closer to their code.
 """
 
 from collections.abc import Callable

@@ -112,8 +112,8 @@ def _expand(parameters: Json, mechanism: Json, rng: np.random.Generator) -> Data
     n, setting = parameters["n"], FAMILIES[parameters["family"]]
     z = rng.standard_normal((n, _DZ))
     columns = dict(enumerate(z.T, start=1))
-    x = setting.x(columns, rng.exponential(size=n) - 1 if setting.skewed else rng.standard_normal(n))
-    y = setting.y(columns, x, rng.standard_normal(n))
+    x = setting.x(columns, rng.exponential(size=(n,)) - 1 if setting.skewed else rng.standard_normal((n,)))
+    y = setting.y(columns, x, rng.standard_normal((n,)))
     return Dataset(np.column_stack([x, y, z]), xyz_names(_DZ))
 
 

@@ -24,6 +24,7 @@ HOLDING_LIMIT = 2 * USUAL_LEVEL
 It limits the estimate and not an interval, so fewer trials do not make it easier to meet.
 """
 RANDOM_TESTS = 1000
+"""For a rank, a test needs twice the best score of this many tests that return a random number."""
 _BOOTSTRAPS = 200
 
 
@@ -80,8 +81,9 @@ def standing(samples: list[Sample]) -> Json:
         for one in samples
     ]
     random = [one._replace(pvalues=_rng(one).random((RANDOM_TESTS, len(one.pvalues)))) for one in samples]
-    score, error, chance = float(_score(samples)), _score(resampled).std(ddof=1), _score(random).max()
-    row = {"score": score, "score_se": error, "chance": chance, "beats_chance": score - error > chance}
+    score, needed = float(_score(samples)), 2 * _score(random).max()
+    row = {"score": score, "score_se": _score(resampled).std(ddof=1), "score_needed": needed}
+    row["beats_chance"] = score > needed
     for source, nulls, _ in _sides(samples):
         row[f"{source}_score"] = float(_score([one for one in samples if one.source == source]))
         row[f"{source}_held"] = int(sum(map(_holds, nulls)))

@@ -183,6 +183,6 @@ _AS_PUBLISHED = {
         _PCM,
     ),
 }
-"""At 400 rows their effects are the authors'. None of them was used in designing ci_test."""
+"""At 400 rows their effects are the authors'. ci_test was not tuned on them, but its design saw their results."""
 
 FAMILIES = _OURS | _AS_PUBLISHED
