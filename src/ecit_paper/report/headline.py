@@ -30,13 +30,12 @@ def _curve(axes: Axes, rows: pd.DataFrame, variant: str) -> Line2D:
     rows = rows.dropna(subset="value").sort_values("x")
     x, value = rows["x"] + _SHIFTS[variant], rows["value"]
     colour = style.look("kcit", variant != "original", calibrated=variant == "calibrated")["color"]
-    look = {"color": colour, "marker": _MARKERS[variant], "markersize": 5.5}
+    look = {"color": colour, "marker": _MARKERS[variant], "markersize": 5.5, "clip_on": False}
     low, high = wilson(value.to_numpy(), (rows["trials"] - rows["failures"]).to_numpy())
     axes.vlines(x, low, high, color=colour, linewidth=0.9, alpha=0.6)
     (line,) = axes.plot(x, value, label=_NAMES[variant], **look)
-    axes.plot(
-        x[rows["is_inflated"]], value[rows["is_inflated"]], linestyle="", markerfacecolor="white", **look
-    )
+    if (hollow := rows["is_inflated"]).any():
+        axes.plot(x[hollow], value[hollow], linestyle="", markerfacecolor="white", **look)
     return line
 
 
