@@ -78,9 +78,9 @@ def test_a_run_of_our_own_experiments_is_on_its_results_page(tmp_path):
     assert set(summarise.read(tmp_path / "weak.csv").metric) == {"power"}
 
 
-def invented_study(folder, rejections, *targets):
+def invented_study(folder, rejections, *targets, config="beyond"):
     """`rejections` gives a series' rejected and then refused null trials, as counts. They are its first trials."""
-    run = Run("beyond", resolved("beyond", only=list(targets)), folder, folder, folder)
+    run = Run(config, resolved(config, only=list(targets)), folder, folder, folder)
     for file, form in run.experiments.items():
         outcomes = run._outcomes[file] = []
         for series in grid.series(form):
@@ -148,6 +148,16 @@ def test_each_entry_of_the_page_on_the_tests_is_its_own_cell(tmp_path):
         for variant, rejected in {"original": 1, "ensemble": 25, "calibrated": 1}.items()
     ]
     assert row == f"| 100 | 40,000 | {' | '.join(entries)} |"
+
+
+def test_the_finding_on_drift_quotes_each_split_and_the_test_alone(tmp_path):
+    def rejections(series):
+        share = {"shuffled": 0.9, "blocks": 0.1, None: 0.7}[series.labels.get("split")]
+        return round(share * series.labels["amount"] * series.trials), 0
+
+    study = invented_study(tmp_path, rejections, "changing_rows", config="questions")
+    text = " ".join(prose.render("questions", study=study).split())
+    assert re.search(r"shuffled .* 0\.90, and blocks .* 0\.10 \(\d+ trials\)\. KCIT alone has 0\.70 \(", text)
 
 
 def test_the_article_and_the_readme_show_the_headline_and_the_article_the_published_values():
