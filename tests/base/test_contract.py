@@ -140,7 +140,7 @@ X, Y, Z = (column[:, 0] for column in fork(100))
         ((X, Y, np.r_[np.inf, Z[1:]]), "z is infinite"),
         ((pd.Series([*X[1:], "high"], name="X"), Y, Z), "'X' holds text.*'high'"),
         ((X, Y[1:], Z), "unequal lengths"),
-        ((X, Y, Z[:0]), "too few rows: z has 0"),
+        ((X, Y, Z[:0]), "unequal lengths: x has 100 rows, but z has 0"),
         ((X, Y, 3.0), "z must be a column"),
         ((X, Y, np.column_stack([Z, X])), "x is also in z"),
         ((X[:5], Y[:5], Z[:5]), "too few rows"),
