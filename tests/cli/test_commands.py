@@ -208,3 +208,24 @@ def test_only_a_first_run_says_that_it_is_compiling(ecit_command, frame, tmp_pat
     first, second = (subprocess.run(words, env=environment, capture_output=True, text=True) for _ in range(2))
     assert first.stderr.count("compiling") == 1 and not second.stderr
     assert first.stdout == second.stdout and "p-value" in first.stdout
+
+
+def test_the_rows_that_a_base_test_leaves_out_are_not_counted(ecit_command):
+    data = forked(500)
+    data.loc[:7, "X"] = 1e6 + np.arange(8)
+    result = ecit_command.json("test", ecit_command.file(data), "X", "Y", "--given", "Z", "--test", "rcit")
+    assert result["n"] == result["effective_rows"] == 492
+
+
+def test_the_output_says_when_the_order_of_the_rows_changes_the_verdict(ecit_command):
+    a, b = (
+        np.convolve(noise, np.ones(20), "valid") for noise in np.random.default_rng(0).normal(size=(2, 600))
+    )
+    b += (0.15 - np.polyfit(a, b, 1)[0]) * a
+    words = ("test", ecit_command.file(pd.DataFrame({"X": a, "Y": b})), "X", "Y")
+    result, (_, out, _) = ecit_command.json(*words), ecit_command(*words)
+    assert result["independent_pvalue"] < 0.05 < result["pvalue"] and result["effective_rows"] < 100
+    assert re.search(
+        f"changes the verdict.*{result['independent_pvalue']:.3g}.*--independent-rows.*--groups", out
+    )
+    assert "changes the verdict" not in ecit_command(*words, "--independent-rows")[1]

@@ -152,3 +152,10 @@ def test_each_query_uses_the_rows_that_are_complete_for_it(base):
 def test_a_column_cannot_be_given_itself():
     with pytest.raises(ValueError, match="distinct columns"):
         Queries(mixed_table(100), choose(), rng=0).many([(0, 1, (1,))])
+
+
+def test_each_query_keeps_the_limit_on_memory(monkeypatch):
+    monkeypatch.setenv("ECIT_MAX_GB", "0.01")
+    queries = Queries(np.random.default_rng(0).normal(size=(2000, 5)), choose(), rng=0)
+    small, large = queries.many([(0, 1, ()), (0, 1, (2, 3, 4))])
+    assert not small.problem and "over the limit of 0.01 GB" in large.problem

@@ -19,12 +19,19 @@ def most_bytes() -> float:
         raise ValueError(f"{VARIABLE} must be a number of gigabytes, not {text!r}") from None
 
 
-def check_memory(needed: float, what: str, *, suggest_ci_test: bool = True) -> None:
-    """Refuse the computation that ``what`` describes if the ``needed`` bytes exceed the limit."""
+def check_memory(needed: float, what: str, *, is_linear: bool = False) -> None:
+    """Refuse the computation that ``what`` describes if the ``needed`` bytes exceed the limit.
+
+    If its memory is already linear in the rows, no other test is suggested.
+    """
     limit = most_bytes() / _BYTES_PER_GB
     if needed > limit * _BYTES_PER_GB:
-        instead = " or ecit.ci_test, the command's default" if suggest_ci_test else ""
+        instead = (
+            "fewer rows"
+            if is_linear
+            else "the ensemble with small subsets (ecit.ensemble_test) or ecit.ci_test"
+        )
         raise TooLarge(
             f"{what} would need about {needed / _BYTES_PER_GB:,.1f} GB of memory, over the limit of {limit:g} GB. "
-            f"Use the ensemble with small subsets (ecit.ensemble_test){instead}, or raise {VARIABLE}"
+            f"Use {instead}, or raise {VARIABLE}"
         )

@@ -58,7 +58,7 @@ class SingleTest:
             limits.check_memory(
                 base.get(self.source).memory(rows, dz),
                 f"{self.source} on {rows:,} rows at once",
-                suggest_ci_test=self.source != RECOMMENDED,
+                is_linear=self.source == RECOMMENDED,
             )
         return 1
 

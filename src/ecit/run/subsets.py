@@ -26,11 +26,7 @@ def check_memory(rows: int, dz: int, subsets: int) -> None:
 
     regression = base.get(RECOMMENDED).memory(rows, dz) if dz else 0
     needed = max(regression, rows * (100 + 16 * dz + 32 * arrangement_count(subsets)))
-    if needed > limits.most_bytes():
-        raise limits.TooLarge(
-            f"calibrating the ensemble on {rows:,} rows would need about {needed / 1e9:,.1f} GB of memory, over the "
-            f"limit of {limits.most_bytes() / 1e9:g} GB. Use fewer rows, or raise {limits.VARIABLE}"
-        )
+    limits.check_memory(needed, f"calibrating the ensemble on {rows:,} rows", is_linear=True)
 
 
 def prepared(sample: Sample, rng: np.random.Generator) -> tuple[Sample, "Matching"]:

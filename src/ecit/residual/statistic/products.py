@@ -156,7 +156,7 @@ def parts(x: Side, y: Side, weights: Weights, units: Units, factor: float = 1.0)
     size = len(x.values) * len(y.values)
     largest_unit = 1024 if units.codes is None else max(np.bincount(units.codes).max(), 1024)
     what = f"ci_test on {size:,} products of these columns"
-    check_memory(40 * size**2 + 64 * size * largest_unit, what, suggest_ci_test=False)
+    check_memory(40 * size**2 + 64 * size * largest_unit, what, is_linear=True)
     # A residual is smaller than the noise that it stands for, the more so the higher its row's leverage.
     inflation = (x.freedom * y.freedom) ** -0.25
     # For rare events, about one row in this many has both of them.
