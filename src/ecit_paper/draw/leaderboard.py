@@ -11,7 +11,7 @@ from ecit_paper.draw import labels, markup, style
 from ecit_paper.draw.content import Entry, Table
 from ecit_paper.draw.frames import ERRORS_IN_95_PERCENT
 from ecit_paper.plan.model import Json
-from ecit_paper.summarise.standings import HOLDING_LIMIT, RANDOM_TESTS
+from ecit_paper.summarise.standings import FULLY_HELD, FULLY_LOST, RANDOM_TESTS
 from ecit_paper.summarise.thresholds import USUAL_LEVEL
 
 _FORMS = {
@@ -75,7 +75,7 @@ def _texts(row: Json, sources: list[str], entrants: Collection[str]) -> dict[tup
     for source in sources:
         heading = _SOURCES[source][0] if source in _SOURCES else source
         texts[heading, "score"] = f"{row[f'{source}_score']:.2f}"
-        texts[heading, "nulls held"] = f"{row[f'{source}_held']} of {row[f'{source}_nulls']}"
+        texts[heading, "nulls held"] = f"{round(row[f'{source}_held'], 1):g} of {row[f'{source}_nulls']}"
     milliseconds = 1000 * row["seconds_per_test"]
     return texts | {
         ("", "failures"): f"{row['failures']} of {row['trials']}",
@@ -86,11 +86,12 @@ def _texts(row: Json, sources: list[str], entrants: Collection[str]) -> dict[tup
 def _notes(first: Json, sources: list[str], entrants: Collection[str]) -> list[str]:
     seen = " ".join(_SOURCES[source][1] for source in sources if source in _SOURCES)
     notes = [
-        f"Every test has the same {first['trials_per_setting']} trials in each setting. A null is held if the Type I "
-        f"error at level {USUAL_LEVEL} is at most {HOLDING_LIMIT:g}. A held null earns the mean power on its source's "
-        f"alternatives minus {USUAL_LEVEL}, at a cut-off that is lowered, if necessary, until the Type I error is at "
-        f"most {USUAL_LEVEL}. Any other null earns 0. The score is the mean over a source's nulls, and then over the "
-        "sources. A failed trial counts as a wrong decision. In brackets: the standard error.",
+        f"Every test has the same {first['trials_per_setting']} trials in each setting. A null is held in full if the "
+        f"Type I error at level {USUAL_LEVEL} is at most {FULLY_HELD:g}, not at all from {FULLY_LOST:g}, and in "
+        "proportion between these. That fraction is multiplied by the mean power on the source's alternatives minus "
+        f"{USUAL_LEVEL}, at a cut-off that is lowered, if necessary, until the null's Type I error is at most "
+        f"{USUAL_LEVEL}. The score is the mean over a source's nulls, and then over the sources. A failed trial counts "
+        "as a wrong decision. In brackets: the standard error.",
         f"A test has a rank only if its score is above {first['score_needed']:.2f}, which is twice the best score "
         f"of {RANDOM_TESTS} tests that return a random number.",
         f"{seen} No study's effect is rescaled. Our own families do not count. Their tables, board_nulls and "

@@ -16,12 +16,12 @@ from ecit._types import Array
 from ecit_paper.plan.model import Json, seed_of
 from ecit_paper.summarise import FORMAT
 from ecit_paper.summarise.outcomes import Outcome
-from ecit_paper.summarise.thresholds import USUAL_LEVEL
+from ecit_paper.summarise.thresholds import MOST_TYPE1, USUAL_LEVEL
 
-HOLDING_LIMIT = 2 * USUAL_LEVEL
-"""The level holds up to this Type I error. An exact test exceeds it in 1% of runs of 100 trials.
+FULLY_HELD, FULLY_LOST = MOST_TYPE1, 2 * MOST_TYPE1
+"""Between these Type I errors a null is held in part, so that no single trial decides a whole source.
 
-It limits the estimate and not an interval, so fewer trials do not make it easier to meet.
+They limit the estimate and not an interval, so fewer trials do not make a null easier to hold.
 """
 RANDOM_TESTS = 1000
 """For a rank, a test needs twice the best score of this many tests that return a random number."""
@@ -37,12 +37,12 @@ class Sample(NamedTuple):
     pvalues: Array
 
 
-def _holds(null: Array) -> Array:
-    return (null < USUAL_LEVEL).mean(axis=-1) <= HOLDING_LIMIT
+def _held(null: Array) -> Array:
+    return np.interp((null < USUAL_LEVEL).mean(axis=-1), [FULLY_HELD, FULLY_LOST], [1, 0])
 
 
 def _points(null: Array, alternatives: list[Array]) -> Array:
-    """Return the mean power minus the level, or 0 if the level does not hold. Trials are along the last axis.
+    """Return the mean power minus the level, times how far the null is held. Trials are along the last axis.
 
     If the test rejects this null more often than the level allows, its cut-off is lowered until it does not. This
     takes back the power that it gained by rejecting a little too often.
@@ -50,7 +50,7 @@ def _points(null: Array, alternatives: list[Array]) -> Array:
     allowed = int(USUAL_LEVEL * null.shape[-1])
     cut = np.minimum(np.sort(null)[..., [allowed]], USUAL_LEVEL)
     power = np.mean([(pvalues < cut).mean(axis=-1) for pvalues in alternatives], axis=0)
-    return _holds(null) * np.maximum(power - USUAL_LEVEL, 0)
+    return _held(null) * np.maximum(power - USUAL_LEVEL, 0)
 
 
 def _sides(samples: list[Sample]) -> Iterator[tuple[str, list[Array], list[Array]]]:
@@ -86,7 +86,7 @@ def standing(samples: list[Sample]) -> Json:
     row["beats_chance"] = score > needed
     for source, nulls, _ in _sides(samples):
         row[f"{source}_score"] = float(_score([one for one in samples if one.source == source]))
-        row[f"{source}_held"] = int(sum(map(_holds, nulls)))
+        row[f"{source}_held"] = float(sum(map(_held, nulls)))
         row[f"{source}_nulls"] = len(nulls)
     distinct = {(one.setting, one.dependent): one.pvalues for one in samples}.values()
     return row | {

@@ -35,17 +35,19 @@ def test_the_score_of_a_small_board_by_hand():
     row = standing(
         [
             sample("a", False, (0.01, 5)),  # held at the cut-off 0.05
-            sample("a", False, (0.02, 10)),  # held, at the cut-off 0.02
-            sample("a", False, (0.02, 10), (np.nan, 1)),  # lost
+            sample("a", False, (0.02, 12)),  # 0.4 of it is held, at the cut-off 0.02
+            sample("a", False, (0.02, 14), (np.nan, 1)),  # lost
             sample("a", True, (0.001, 45), (0.03, 30), (np.nan, 2)),
             sample("b", False),
             sample("b", True, (0.0, 100)),
             sample("b", True, (0.0, 50)),
         ]
     )
-    assert row["a_score"] == pytest.approx((0.70 + 0.40 + 0) / 3) and row["b_score"] == pytest.approx(0.7)
-    assert row["score"] == pytest.approx((1.1 / 3 + 0.7) / 2)
-    assert (row["a_held"], row["a_nulls"], row["failures"]) == (2, 3, 3)
+    assert row["a_score"] == pytest.approx((0.70 + 0.4 * 0.40 + 0) / 3) and row["b_score"] == pytest.approx(
+        0.7
+    )
+    assert row["score"] == pytest.approx((0.86 / 3 + 0.7) / 2)
+    assert (row["a_held"], row["a_nulls"], row["failures"]) == pytest.approx((1.4, 3, 3))
 
 
 @pytest.mark.parametrize(
