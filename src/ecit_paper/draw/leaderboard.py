@@ -19,7 +19,7 @@ _FORMS = {
     "gcm": "pgmpy's, with untuned trees",
     "pcm": "cross-fitted, with one split and untuned trees",
     "gcm_tuned": "3 depths and 3 folds, not 5 and 10; 64 bins",
-    "pcm_additive": "30 knots and REML, not mgcv; variance by least squares",
+    "pcm_additive": "additive models only; 30 knots and REML, not mgcv; variance by least squares",
 }
 """A rival's form says how it departs from its authors' code."""
 _PREFIXES = {"original": "", "ensemble": "E-", "calibrated": "calibrated E-"}
@@ -32,12 +32,13 @@ _SOURCES = {
     ),
     "board_gkcm": (
         "GKCM study",
-        "The GKCM study's settings were first run after the design was fixed, except for one null, which is PCM's.",
+        "The GKCM study's settings were first run after the design was fixed, except for one null, which is PCM's. "
+        "That study's own KCIT and RCIT have other kernel widths, and more power on two of its alternatives.",
     ),
     "board_real": (
         "real tables",
         "The real tables are the half of Rdatasets that was not used in tuning. But that half was run several times, "
-        "and a false refusal there led to one fix. Its Y and its effect are simulated by us.",
+        "and a false refusal there led to one fix. We simulate their Y and choose the size of its effect.",
     ),
 }
 """Each source's heading, and how far the design of ci_test has seen it."""
