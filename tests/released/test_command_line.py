@@ -66,7 +66,8 @@ def test_json_keeps_its_keys_and_values(run, name):
     """A revised test may give other numbers, and a search may orient its edges otherwise.
 
     A search seeds each query from its columns' content, where the release used their positions. So the ensemble's
-    shuffles differ, and with them an edge near the level.
+    shuffles differ, and with them an edge near the level. Its p-value is now that of the test given the drawn
+    parents, so such an edge may look clear.
     """
     old, new = (
         json.loads((RELEASED / f"commands/{name}.json").read_text()),
@@ -78,7 +79,7 @@ def test_json_keeps_its_keys_and_values(run, name):
         if is_revised and key in COMPUTED_KEYS:
             continue
         if key == "edges":
-            assert clear_edges(new) == clear_edges(old) != set()
+            assert clear_edges(new) >= clear_edges(old) != set()
             assert all(value[0].keys() <= edge.keys() for edge in new[key])
         elif isinstance(value, dict):
             assert {part: new[key][part] for part in value} == approximately(value), key

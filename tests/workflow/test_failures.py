@@ -90,7 +90,7 @@ def test_an_interrupt_is_not_reported_as_a_failure(tmp_path):
     while process.poll() is None and not (tmp_path / "started").exists():
         time.sleep(0.05)
     os.killpg(process.pid, signal.SIGINT)
-    output = process.communicate()[0]
+    output = process.communicate(timeout=90)[0]
     assert process.returncode and "The run was interrupted." in output
     assert "FAILED" not in output and "above" not in output
 

@@ -133,9 +133,9 @@ class Queries:
         if isinstance(outcome, ValueError):
             raise ValueError(self._about(query, str(outcome))) from outcome
         result = outcome.result
-        return result if isinstance(result, Result) else Result(
-            result.statistic, result.pvalue
-        ), outcome.order_note()
+        if not isinstance(result, Result):
+            result = Result(result.statistic, result.pvalue)
+        return result, outcome.order_note()
 
     def many(self, queries: Sequence[Query], done: Callable[[int], Any] = lambda _: None) -> list[Answer]:
         """Answer each query. The answers depend neither on the columns' order or names, nor on the workers.

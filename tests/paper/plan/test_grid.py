@@ -22,7 +22,7 @@ def test_stored_cells_keep_their_trials_and_the_counts_are_stated(tmp_path):
     assert summary.groupby("noise").trials.unique().map(list).to_dict() == {"t2": [8], "t3": [8], "t5": [3]}
     assert grid.with_new_trials(extended, tmp_path) == limited
     assert "Trials: 3 for t5 noise; otherwise 8." in labels.settings(
-        pd.DataFrame({"summary": ["mine"]}), [limited]
+        pd.DataFrame({"summary": ["mine"], "from_timings": False, "trials": 8}), [limited]
     )
 
 

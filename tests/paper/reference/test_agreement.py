@@ -36,8 +36,8 @@ def test_a_rare_flip_excuses_a_gap_of_its_own_size(monkeypatch, stored, verdict)
 @pytest.mark.parametrize(
     "key, gap, verdict",
     [
-        ("kcit-k4-57b6be54b045", 2 / 4096, "sensitive"),
-        ("kcit-k4-57b6be54b045", 8 / 4096, "mismatch"),
+        ("kcit-k4-304d79c7e446", 2 / 4096, "sensitive"),
+        ("kcit-k4-304d79c7e446", 8 / 4096, "mismatch"),
         ("kcit-k20-9119c1ff977d", 2 / 4096, "mismatch"),
     ],
 )

@@ -83,7 +83,9 @@ class Conditioning:
         )
         # Cell means need no selection. The cells of a factorial design do, but too few rows show that they matter.
         has_cells = rows_per_cell >= ROWS_PER_CELL or (
-            is_factorial(columns) if len(columns) > 1 else columns[0].is_categorical
+            is_factorial(columns) and all(ROWS_PER_CELL * column.levels <= rows for column in columns)
+            if len(columns) > 1
+            else columns[0].is_categorical
         )
         self.first_kind: Kind = "modest" if rows < FEW_ROWS and not has_cells else "plain"
 
