@@ -28,11 +28,12 @@ def test_waiting_counts_and_untimed_cells_are_scaled(works_of, monkeypatch):
 
     def core(x, y, z, rng):
         rows.append(len(x))
-        time.sleep(0.02)
+        time.sleep(0.2)
         return 0, 0.5
 
     small, large = timing.timed(works_of(core).values()).values()
-    assert set(rows) == {40} and small.seconds_per_trial > 0.04
+    # A trial waits 0.4 seconds and computes for almost none. Other threads of the process can hide a part of the wait.
+    assert set(rows) == {40} and small.seconds_per_trial > 0.2
     assert large.seconds_per_trial == pytest.approx(10 * small.seconds_per_trial)
 
 
