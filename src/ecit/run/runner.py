@@ -204,10 +204,8 @@ def run_checked(
     """Check a user's input, and run the test on it."""
     refuse_groups(test, groups, independent_rows=independent_rows)
     x, y, z, groups = columns.cases(x, y, z, groups, categorical, missing, counts)
-    sample, independent_rows = (
-        validate.sample(x, y, z, categorical),
-        independent_rows or counted.is_column(counts),
-    )
+    sample = validate.sample(x, y, z, categorical)
+    independent_rows = independent_rows or counted.is_column(counts)
     if counts is None and all(sample.categorical):
         counted.refuse_balanced(sample.values, [name for block in sample for name in block.names])
     test.plan(*sample.z.values.shape)

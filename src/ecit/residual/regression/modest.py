@@ -42,7 +42,7 @@ class Modest(Fitter):
         growth = Growth(start, target, len(linear.basis) + most_new_terms(linear), is_cautious=False)
         Selection(growth, self._design.scanner).run()
         take_groupings(growth, self._design.groupings)
-        grown = Ridge(self._design.smooth, growth.span, _TERM_COST)
+        grown = self._ridge if growth.span is linear else Ridge(self._design.smooth, growth.span, _TERM_COST)
         fit = grown.fit(target[None])
         total = np.square(linear.residuals(target[None])).sum()
         left, terms = np.square(fit.values).sum(), fit.leverage.sum() - linear.terms

@@ -144,9 +144,8 @@ class Penalised(Fitter):
     def fit_location(self, target: Array) -> Residuals:
         key, selected = (target.tobytes(), self._may_exclude, self._ridge.span.terms), self._design.selected
         kept, grown, is_excluded = selected[key] = selected.get(key) or self._search(target)
-        for old in list(selected)[
-            :-2
-        ]:  # Only those of one pair are kept, since each may be as large as the data.
+        # Only those of one pair are kept, since each may be as large as the data.
+        for old in list(selected)[:-2]:
             selected.pop(old, None)
         self._keep(kept)
         fit = self._fit(target[None], grown, ~is_excluded)
